@@ -1,0 +1,1 @@
+"""Where the rounds run: in process, on GraphFrames, or on CSR blocks."""

@@ -1,0 +1,1 @@
+"""Graphs coming in and tables going out: formats, adapters, cleaning and generators."""

@@ -1,0 +1,1 @@
+"""Spark plumbing: the session, the jar, lineage and checkpoints."""

@@ -18,11 +18,8 @@ def kernel(function: F) -> F:
         return cast(F, numba.njit(nogil=True, cache=True)(function))
     except RuntimeError:  # neither the package's folder nor the home folder is writable
         pass
-    folder = _private_folder()
-    if folder is None:
-        return cast(F, numba.njit(nogil=True)(function))
     settings: Any = numba.config
-    before, settings.CACHE_DIR = settings.CACHE_DIR, folder
+    before, settings.CACHE_DIR = settings.CACHE_DIR, _private_folder() or ""
     try:
         return cast(F, numba.njit(nogil=True, cache=True)(function))
     except RuntimeError:

@@ -1,0 +1,236 @@
+"""What a driver loop may ask of an engine.
+
+Growing, CLUSTER2's growing and Δ-stepping are one primitive, the ``Step``. Every vertex holds a
+``reach`` (infinite until a message arrives), a centre, and the length of a real path from that
+centre. Engines know vertices by 64-bit keys and agree on every count.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol
+
+from vertexprog.arrays import Array
+from vertexprog.graphs.csr import Graph
+
+INF = math.inf
+EXACT_LIMIT = 2.0**53  # doubles hold every integer below this
+
+
+@dataclass(frozen=True)
+class Facts:
+    """The cleaned graph in numbers."""
+
+    nodes: int
+    edges: int
+    isolated: int
+    loops: int
+    duplicates: int
+    first: int  # the smallest key
+    lightest: float  # the least positive weight; infinite if there is none
+    heaviest: float
+    total: float
+    integral: bool  # every weight is a whole number
+
+    @property
+    def whole(self) -> bool:
+        """Whether answers are exact integers. Larger floats are whole only by rounding."""
+        return self.integral and self.heaviest <= EXACT_LIMIT
+
+    @property
+    def least(self) -> float:
+        """The least positive weight, or 1: a Δ that doubling can grow."""
+        return self.lightest if self.heaviest > 0 else 1.0
+
+    @property
+    def mean(self) -> float:
+        """The mean weight to 20 bits, so that it does not depend on the order of summation."""
+        if self.heaviest == 0:
+            return 1.0
+        fraction, exponent = math.frexp(self.total / self.edges)
+        mean = math.ldexp(round(fraction * 2**20), exponent - 20)
+        return min(max(mean, self.lightest), self.heaviest)
+
+
+@dataclass(frozen=True)
+class Draw:
+    """Which uncovered vertices become centres. Those with no edge always do, uncounted."""
+
+    rate: float
+    seed: int = 0
+    salt: int = 0
+    only: int | None = None  # this vertex and no other, edges or not
+
+    @property
+    def threshold(self) -> int:
+        """A vertex is drawn if its ticket, a hash of (seed, salt, key), is below this."""
+        return int(min(self.rate, 1.0) * 2**53)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One exchange: active vertices offer ``reach + weight`` to their uncovered neighbours.
+
+    A neighbour takes the best offer if it is less than its own reach, and becomes active.
+    """
+
+    bound: float = INF  # larger offers are not made
+    above: float = -1.0  # only arcs heavier than this,
+    up_to: float = INF  # and no heavier than this
+    horizon: float = INF  # vertices with this reach or more wait, and stay active
+    resend_from: float = INF  # resting vertices with this reach or more send too,
+    sent_up_to: float = -1.0  # but only offers larger than this
+    flood: bool = False  # reach stays 0, so the smallest centre wins, by its shortest path
+    probe: bool = False  # change nothing; only report the least offer that would be taken
+
+    def again(self) -> Step:
+        """The step that continues this one."""
+        return replace(self, resend_from=INF, sent_up_to=-1.0)
+
+
+class Outcome(NamedTuple):
+    """What a step did."""
+
+    messages: int
+    updates: int
+    reached: int  # vertices reached for the first time
+    least: float  # the least reach of an active vertex; see also ``Step.probe``
+
+
+class Farthest(NamedTuple):
+    """A finished sweep's most distant vertex, the smallest key on a tie."""
+
+    distance: float
+    key: int
+
+
+class Clusters(NamedTuple):
+    """One entry a cluster."""
+
+    centers: Array
+    radii: Array
+    sizes: Array
+    volumes: Array  # sums of degrees
+
+
+class Links(NamedTuple):
+    """Edges of the quotient, between centres."""
+
+    src: Array
+    dst: Array
+    weight: Array
+
+
+class Census(NamedTuple):
+    """The size of the quotient."""
+
+    clusters: int
+    links: int
+    radius: float
+
+
+class Islands(NamedTuple):
+    """Clusters that are whole components and were left where they are."""
+
+    number: int = 0
+    radius: float = 0.0
+
+
+class Question(NamedTuple):
+    """What the search has learnt, for a ``Sweeper`` to apply to its candidates."""
+
+    columns: Sequence[int]  # the sweeps to keep, by serial number
+    far: Sequence[float]  # for each, the distance to its farthest candidate
+    floor: float  # a vertex whose bound is no more than this stops being a candidate
+    dismissed: Sequence[int]  # and so do these
+    pool: int  # how many candidates to return
+
+
+class Standing(NamedTuple):
+    """The candidates that remain: vertices that may be an end of a pair above the floor."""
+
+    remaining: int
+    keys: Array  # those with the highest bounds, and the farthest from each kept sweep
+    bounds: Array
+    rows: Array  # their distances, one column a kept sweep
+    center: tuple[float, int]  # the least lower bound on an eccentricity, and whose it is
+    middle: tuple[float, int]  # the vertex halfway between the last batch's first two sources
+
+
+class Sweeper(Protocol):
+    """Shortest-path sweeps in one component, and a ledger of what they found for each vertex."""
+
+    width: int  # the sources that make a good batch
+    widest: int
+
+    def sweep(self, sources: Sequence[int], serial: int) -> list[Farthest]:
+        """Sweep from each source to the end, and file the distances under ``serial`` and up."""
+
+    def survey(self, question: Question) -> Standing:
+        """Tighten each candidate's bound, dismiss some, and report on the rest."""
+
+
+class Engine(Protocol):
+    """A graph that vertex programs run on."""
+
+    name: str
+    facts: Facts
+
+    def reset(self) -> None:
+        """Uncover every vertex and undo all contraction."""
+
+    def draw(self, draw: Draw, first: Step | None) -> int:
+        """Forget this stage's growth, and make centres. Returns how many.
+
+        They, and the covered vertices that have arcs left, become active. ``first`` is the step
+        that is likely to follow.
+        """
+
+    def step(self, step: Step) -> Outcome:
+        """Run one round."""
+
+    def contract(self, rescale: float | None = None) -> None:
+        """Cover the reached vertices for good. Their reach becomes 0, or falls by ``rescale``."""
+
+    def pick(self, seed: int) -> int:
+        """The vertex with the least ticket, among those with an edge if there are any."""
+
+    def farthest(self) -> tuple[Farthest, int]:
+        """After a sweep made of steps: its farthest vertex, and how many it reached."""
+
+    def distances(self) -> Any:
+        """After a sweep made of steps: a table of ``id, distance``."""
+
+    def census(self) -> Census:
+        """Once every vertex is covered: form the quotient, and measure it."""
+
+    def clusters(self, fold: bool) -> tuple[Clusters, Islands]:
+        """The clusters. With ``fold``, those with no link are only counted."""
+
+    def links(self, keep: int | None) -> Links:
+        """All links, or those among the ``keep`` lightest of either end. Repeats are allowed."""
+
+    def bridges(self, centers: Array, groups: Array) -> Links:
+        """Links that include, for each group of clusters, the lightest one that leaves it."""
+
+    def assignment(self) -> Any:
+        """A table of ``id, center, distance``."""
+
+
+class SparkEngine(Engine, Protocol):
+    """An engine whose graph is not on the driver."""
+
+    def sweeper(self, clusters: Clusters, quotient: Graph) -> Sweeper:
+        """A sweeper for the component that is made of these clusters."""
+
+    def pieces(self, centers: Array, labels: Array, floor: float, edges: int) -> Iterator[Graph]:
+        """Small components for the driver to solve, in graphs of about ``edges`` edges.
+
+        They are the given clusters, labelled by component, and each other cluster with no link
+        that may hold a pair above ``floor``.
+        """
+
+    def snapshot(self) -> dict[str, Any]:
+        """The state between two stages or batches, as JSON that names tables in the store."""

@@ -1,0 +1,67 @@
+"""Procedure Contract on one block of rows.
+
+Vertices with rows come first; the rest are ghosts, whose rows are in other blocks. An edge that
+joins two covered vertices leaves for the quotient. An edge from a covered vertex to an uncovered
+one lives on as one arc, in the block of the uncovered end.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vertexprog.arrays import Array
+from vertexprog.kernels.jit import kernel
+from vertexprog.kernels.relax import FROZEN
+
+
+@kernel
+def split_arcs(
+    rows: tuple[Array, Array, Array],
+    keys: Array,
+    flags: Array,
+    covered: Array,
+    center: Array,
+    dist: Array,
+) -> tuple[tuple[Array, Array, Array], tuple[Array, Array, Array]]:
+    """The arcs that stay, between old positions, and the quotient's new edges, between centres."""
+    indptr, targets, weights = rows
+    held, room = len(indptr) - 1, len(targets)
+    src, dst, weight = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
+    left, right, length = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
+    arcs = edges = 0
+    for u in range(held):
+        for arc in range(indptr[u], indptr[u + 1]):
+            v = targets[arc]
+            if covered[u] and covered[v]:
+                only_copy = flags[u] & FROZEN
+                if (only_copy or keys[u] < keys[v]) and center[u] != center[v]:
+                    left[edges], right[edges] = center[u], center[v]
+                    length[edges] = weights[arc] + (dist[u] + dist[v])
+                    edges += 1
+            elif not covered[v] and (not covered[u] or v < held):
+                src[arcs], dst[arcs], weight[arcs] = u, v, weights[arc]
+                arcs += 1
+            elif covered[v] and v >= held:
+                src[arcs], dst[arcs], weight[arcs] = v, u, weights[arc]
+                arcs += 1
+    stay = src[:arcs], dst[:arcs], weight[:arcs]
+    return stay, (left[:edges].copy(), right[:edges].copy(), length[:edges].copy())
+
+
+@kernel
+def watchers(
+    indptr: Array, targets: Array, homes: Array, vertices: Array, blocks: int
+) -> tuple[Array, Array]:
+    """Each pair of one of ``vertices`` and another block that holds it as a ghost."""
+    held = len(indptr) - 1
+    vertex = np.empty(len(targets), np.int32)
+    block = np.empty(len(targets), np.int32)
+    told = np.full(blocks, -1, np.int32)
+    size = 0
+    for u in vertices:
+        for arc in range(indptr[u], indptr[u + 1]):
+            if targets[arc] >= held and told[homes[targets[arc] - held]] != u:
+                vertex[size], block[size] = u, homes[targets[arc] - held]
+                told[block[size]] = u
+                size += 1
+    return vertex[:size], block[:size]

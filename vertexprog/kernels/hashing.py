@@ -1,0 +1,124 @@
+"""Hashes of 64-bit keys, and a key-to-position table.
+
+``xxhash64`` equals Spark SQL's function of that name on long columns, so that a compiled kernel
+and a column expression draw the same centres and generate the same graphs.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from vertexprog.arrays import Array
+from vertexprog.kernels.jit import kernel
+
+P1 = np.uint64(0x9E3779B185EBCA87)
+P2 = np.uint64(0xC2B2AE3D27D4EB4F)
+P3 = np.uint64(0x165667B19E3779F9)
+P4 = np.uint64(0x85EBCA77C2B2AE63)
+P5 = np.uint64(0x27D4EB2F165667C5)
+SPARK_SEED = 42
+TICKET_BITS = 53
+
+
+@kernel
+def _absorb(state: Any, value: Any) -> Any:
+    lane = np.uint64(value) * P2
+    lane = ((lane << np.uint64(31)) | (lane >> np.uint64(33))) * P1
+    state = (state + P5 + np.uint64(8)) ^ lane
+    state = ((state << np.uint64(27)) | (state >> np.uint64(37))) * P1 + P4
+    state = (state ^ (state >> np.uint64(33))) * P2
+    state = (state ^ (state >> np.uint64(29))) * P3
+    return state ^ (state >> np.uint64(32))
+
+
+@kernel
+def tickets(seed: int, salt: int, keys: Array) -> Array:
+    """The top 53 bits of ``xxhash64(seed, salt, key)``: a uniform integer for each key."""
+    state = _absorb(_absorb(np.uint64(SPARK_SEED), seed), salt)
+    out = np.empty(len(keys), np.int64)
+    for i in range(len(keys)):
+        out[i] = _absorb(state, keys[i]) >> np.uint64(64 - TICKET_BITS)
+    return out
+
+
+@kernel
+def pair_keys(first: Array, second: Array) -> Array:
+    """``xxhash64(least, greatest)`` of each pair: one key for both directions of an edge."""
+    out = np.empty(len(first), np.int64)
+    for i in range(len(first)):
+        low, high = min(first[i], second[i]), max(first[i], second[i])
+        out[i] = np.int64(_absorb(_absorb(np.uint64(SPARK_SEED), low), high))
+    return out
+
+
+@kernel
+def buckets(keys: Array, count: int) -> Array:
+    """Spread keys evenly over ``count`` buckets, whatever their pattern."""
+    out = np.empty(len(keys), np.int32)
+    for i in range(len(keys)):
+        high = _absorb(np.uint64(1), keys[i]) >> np.uint64(32)
+        out[i] = (high * np.uint64(count)) >> np.uint64(32)
+    return out
+
+
+@kernel
+def _probe(table: Array, known: Array, key: int) -> int:
+    mixed = np.uint64(key) * P1
+    mask = len(table) - 1
+    cell = np.int64(((mixed ^ (mixed >> np.uint64(32))) * P2) >> np.uint64(32)) & mask
+    while table[cell] >= 0 and known[table[cell]] != key:
+        cell = (cell + 1) & mask
+    return int(cell)
+
+
+@kernel
+def _table_of(known: Array, count: int, room: int) -> Array:
+    size = 16
+    while size < 2 * room:
+        size *= 2
+    table = np.full(size, -1, np.int32)
+    for i in range(count):
+        table[_probe(table, known, known[i])] = i
+    return table
+
+
+@kernel
+def positions(known: Array, keys: Array) -> Array:
+    """Where each key stands in ``known``, which holds no key twice; -1 where it is absent."""
+    table = _table_of(known, len(known), len(known))
+    out = np.empty(len(keys), np.int32)
+    for i in range(len(keys)):
+        out[i] = table[_probe(table, known, keys[i])]
+    return out
+
+
+@kernel
+def number(known: Array, keys: Array) -> tuple[Array, Array]:
+    """``known`` extended by the new keys in order of appearance, and each key's position in it."""
+    count = len(known)
+    grown = np.empty(count + len(keys), np.int64)  # pages that are never written cost nothing
+    for i in range(count):
+        grown[i] = known[i]
+    out = np.empty(len(keys), np.int32)
+    done = 0
+    while done < len(keys):
+        table = _table_of(grown, count, max(2 * count, min(len(keys), 1 << 18)))
+        done, count = _fill(table, grown, count, keys, done, out)
+    return grown[:count].copy(), out
+
+
+@kernel
+def _fill(
+    table: Array, known: Array, count: int, keys: Array, done: int, out: Array
+) -> tuple[int, int]:
+    while done < len(keys) and 2 * count < len(table):
+        cell = _probe(table, known, keys[done])
+        if table[cell] < 0:
+            table[cell] = count
+            known[count] = keys[done]
+            count += 1
+        out[done] = table[cell]
+        done += 1
+    return done, count

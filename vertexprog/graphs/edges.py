@@ -31,6 +31,7 @@ class Reading:
     format: str
     columns: tuple[str, ...]
     weighted: bool
+    notes: tuple[str, ...] = ()  # choices made on the way that the user may want to check
 
 
 @dataclass

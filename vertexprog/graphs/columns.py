@@ -14,10 +14,8 @@ from vertexprog.errors import InputError
 from vertexprog.graphs.edges import ReadOptions, Reading
 
 _AFFIX = "(?:node|vertex)?(?:id)?"
-_SOURCE = re.compile(f"{_AFFIX}(?:src|source|from|origin|start){_AFFIX}|u|(?:node|vertex|id)1")
-_TARGET = re.compile(
-    f"{_AFFIX}(?:dst|dest|target|to|destination|end){_AFFIX}|v|(?:node|vertex|id)2"
-)
+SOURCE_WORDS = f"{_AFFIX}(?:src|source|from|origin|start){_AFFIX}|u|(?:node|vertex|id)1"
+TARGET_WORDS = f"{_AFFIX}(?:dst|dest|target|to|destination|end){_AFFIX}|v|(?:node|vertex|id)2"
 _WEIGHT = re.compile("(?:edge)?(?:weights?|costs?|length|dist|distance)(?:k?m|mi|miles|meters)?|w")
 _ROW_ID = re.compile(r"|(?:edge)?id|index|key|unnamed\d+|indexlevel\d+")
 
@@ -46,11 +44,11 @@ def plain(name: str) -> str:
 
 
 def is_source(name: str) -> bool:
-    return _SOURCE.fullmatch(plain(name)) is not None
+    return re.fullmatch(SOURCE_WORDS, plain(name)) is not None
 
 
 def is_target(name: str) -> bool:
-    return _TARGET.fullmatch(plain(name)) is not None
+    return re.fullmatch(TARGET_WORDS, plain(name)) is not None
 
 
 def is_weight(name: str) -> bool:

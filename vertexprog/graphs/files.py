@@ -35,6 +35,7 @@ class File:
 
     name: str
     content: bytes | None = None
+    folder: str | None = None  # the folder that the user named, if this is one of its parts
 
     def raw(self) -> IO[bytes]:
         if self.content is not None:
@@ -155,7 +156,8 @@ def find_files(path: str) -> list[File]:
     if len(found) == 1 and not os.path.isdir(found[0]) and not os.path.isfile(found[0]):
         with File(found[0]).raw() as pipe:
             return [File(path, pipe.read())]
-    return [File(name) for name in as_parts(path, [n for top in found for n in _walk(top)])]
+    names = as_parts(path, [name for top in found for name in _walk(top)])
+    return [File(name, folder=path if os.path.isdir(path) else None) for name in names]
 
 
 def _walk(path: str) -> Iterator[str]:

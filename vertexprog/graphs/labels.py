@@ -7,6 +7,7 @@ the format. Other Python objects need not be comparable, and are listed as they 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -39,7 +40,7 @@ class Labels(Names):
         return None if found < 0 else int(found)
 
     def ids(self, keys: Sequence[int]) -> list[Any]:
-        return [self.labels[int(key)].as_py() for key in keys]
+        return [plain_id(self.labels[int(key)].as_py()) for key in keys]
 
     def column(self, keys: Array) -> pa.Array:
         return self.labels.take(to_arrow(keys))
@@ -73,6 +74,13 @@ class Objects(Labels):
 
     def ids(self, keys: Sequence[int]) -> list[Any]:
         return [self._objects[key] for key in keys]
+
+
+def plain_id(value: Any) -> Any:
+    """An id out of a table as the user wrote it: integers beyond 64 bits travel as decimals."""
+    if isinstance(value, Decimal):
+        return int(value)
+    return bytes(value) if isinstance(value, bytearray) else value
 
 
 def numbers_of(values: pa.Array) -> Array:

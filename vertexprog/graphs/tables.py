@@ -7,6 +7,7 @@ they spell. Floats and decimals count as integer ids if they are whole.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -55,16 +56,17 @@ def edge_fault(src: Any, dst: Any, *weight: Any) -> str:
     for end in (src, dst):
         if end is None or end != end or end == "":
             return f"{edge}: a vertex id is null or blank"
-        if isinstance(end, float) and not (end.is_integer() and abs(end) <= EXACT_INTEGER):
+        inexact = isinstance(end, float) and not abs(end) <= EXACT_INTEGER
+        if inexact or (isinstance(end, float | Decimal) and end != int(end)):
             return (
-                f"{edge}: a floating-point id must be a whole number up to 2^53 (--src and --dst "
-                "choose the id columns)"
+                f"{edge}: a numeric id must be whole, and at most 2^53 if it is a float (--src and "
+                "--dst choose the id columns)"
             )
     value = weight[0] if weight else None
     if isinstance(value, str) and "," not in value:
         value = read_weight(value)
-    elif hasattr(value, "as_tuple"):  # a Decimal
-        value = int(value) if value.as_tuple().exponent >= 0 else float(value)
+    elif isinstance(value, Decimal):
+        value = read_weight(str(value))
     return f"{edge}: {limits.with_way_out(limits.weight_fault(value) or 'the weight is unusable')}"
 
 
@@ -135,6 +137,12 @@ class _Ids:
             if (bad := _first(~(abs(values) <= EXACT_INTEGER) | (values != values.round()))) is not None:
                 return bad
             column = to_arrow(values.astype(np.int64))
+        elif pa.types.is_decimal(column.type):
+            try:
+                column = column.cast(pa.decimal128(38, 0))
+            except pa.ArrowInvalid:
+                decimals = column.to_pylist()
+                return next((row for row, value in enumerate(decimals) if value != int(value)), 0)
         keys = None if self.chunks else _as_keys(column)
         if keys is None:
             self.chunks = self.as_chunks(at)
@@ -152,7 +160,7 @@ class _Ids:
 
 
 def _as_keys(column: pa.Array) -> Array | None:
-    if pa.types.is_decimal(column.type) and column.type.scale == 0:
+    if pa.types.is_decimal(column.type):
         try:
             column = column.cast(pa.int64())
         except pa.ArrowInvalid:
@@ -165,7 +173,7 @@ def _as_keys(column: pa.Array) -> Array | None:
 
 def _of_one_type(columns: list[list[pa.Array]]) -> list[list[pa.Array]]:
     kinds = {chunk.type for column in columns for chunk in column}
-    if all(pa.types.is_integer(k) or (pa.types.is_decimal(k) and k.scale == 0) for k in kinds):
+    if all(pa.types.is_integer(k) or pa.types.is_decimal(k) for k in kinds):
         common = pa.decimal128(38, 0)  # integers beyond 64 bits
     else:
         common = kinds.pop() if len(kinds) == 1 else pa.large_string()

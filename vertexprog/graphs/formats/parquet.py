@@ -35,11 +35,12 @@ def count(files: Sequence[File]) -> int:
     return sum(_footer(file)[1] for file in files)
 
 
-def partition_root(names: Sequence[str]) -> str | None:
+def partition_root(files: Sequence[File]) -> str | None:
     """The folder whose ``column=value`` subfolders hold these files, if there are such."""
-    root = os.path.commonprefix([name.split("/")[:-1] for name in names])  # type: ignore[type-var]
-    below = {folder for name in names for folder in name.split("/")[len(root) : -1]}
-    return ("/".join(root) or ".") if any("=" in folder for folder in below) else None
+    shared = os.path.commonprefix([file.name for file in files]).rpartition("/")[0]
+    root = (files[0].folder or shared).rstrip("/")
+    below = any("=" in file.name[len(root) :].rpartition("/")[0] for file in files)
+    return (root or ".") if below else None
 
 
 def read(files: Sequence[File], options: ReadOptions) -> EdgeList:
@@ -54,12 +55,13 @@ def read(files: Sequence[File], options: ReadOptions) -> EdgeList:
                 f"{file.name}: its columns ({', '.join(other.names)}) are not those of {name}"
             )
     rows = sum(rows for _, rows in footers)
-    if root := partition_root([file.name for file in files]):
+    if root := partition_root(files):
         import pyarrow.dataset as ds
 
         with _reading(root):
-            paths = [file.name for file in files]
-            folder = ds.dataset(paths, partitioning="hive", partition_base_dir=root)
+            paths = [os.path.abspath(file.name) for file in files]
+            base = os.path.abspath(root)
+            folder = ds.dataset(paths, partitioning="hive", partition_base_dir=base)
             columns = choose_in(root, folder.schema, options, lambda c: folder.head(200)[c])
             used = [columns.names[column] for column in columns.used]
             parts = ((root, batch) for batch in folder.to_batches(columns=used))

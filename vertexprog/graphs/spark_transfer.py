@@ -1,0 +1,54 @@
+"""Moving Arrow tables to Spark and back, with no Python on the executors.
+
+Spark 4 does this itself. Spark 3.5 uses Arrow only if a session setting says so, and settings are
+the caller's, so there its Arrow routines are called directly.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
+
+
+def is_connect(spark: SparkSession) -> bool:
+    return ".connect." in type(spark).__module__
+
+
+def to_spark(spark: SparkSession, table: pa.Table) -> DataFrame:
+    import pyspark
+    from pyspark.sql.pandas.types import from_arrow_schema
+
+    narrow = {pa.large_string(): pa.string(), pa.large_binary(): pa.binary()}
+    table = table.cast(pa.schema([(f.name, narrow.get(f.type, f.type)) for f in table.schema]))
+    session: Any = spark
+    schema = from_arrow_schema(table.schema)
+    if not len(table):
+        return spark.range(0).select(*_nulls(schema))
+    if not pyspark.__version__.startswith("3."):
+        return session.createDataFrame(table)
+    if is_connect(spark):
+        return session.createDataFrame(table.to_pandas(), schema)
+    return session._create_from_pandas_with_arrow(table.to_pandas(), schema, "UTC")
+
+
+def _nulls(schema: Any) -> list[Any]:
+    from pyspark.sql import functions as F
+
+    return [F.lit(None).cast(field.dataType).alias(field.name) for field in schema]
+
+
+def from_spark(frame: DataFrame) -> pa.Table:
+    source: Any = frame
+    if hasattr(type(frame), "toArrow"):
+        return source.toArrow()
+    from pyspark.sql.pandas.types import to_arrow_schema
+
+    schema = to_arrow_schema(frame.schema)
+    if is_connect(frame.sparkSession):
+        return pa.Table.from_pandas(source.toPandas(), schema, preserve_index=False)
+    batches = source._collect_as_arrow()
+    return pa.Table.from_batches(batches) if batches else schema.empty_table()

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from vertexprog.errors import InputError
-from vertexprog.graphs.edges import ReadOptions, Reading
+from vertexprog.graphs.edges import Reading, ReadOptions
 
 _AFFIX = "(?:node|vertex)?(?:id)?"
 SOURCE_WORDS = f"{_AFFIX}(?:src|source|from|origin|start){_AFFIX}|u|(?:node|vertex|id)1"
@@ -74,12 +74,11 @@ def choose(
         src = _usual(place, names, [c for c in free if is_source(names[c])], "src")
     if dst is None:
         dst = _usual(place, names, [c for c in free if is_target(names[c])], "dst")
+    ends = [c for c in free if not is_weight(names[c]) and plain(names[c])]
     if src is None and dst is None:
-        ends = [c for c in free if not is_weight(names[c]) and plain(names[c])]
         src, dst = ends if len(ends) == 2 else (None, None)
-    elif len(names) == 2 and len(rest := [c for c in free if c not in (src, dst)]) == 1:
-        if not is_weight(names[rest[0]]):
-            src, dst = (rest[0], dst) if src is None else (src, rest[0])
+    elif len(names) == 2 and (rest := [c for c in ends if c not in (src, dst)]):
+        src, dst = (rest[0], dst) if src is None else (src, rest[0])
     if src is None or dst is None:
         raise InputError(
             f"{place}: cannot tell which columns hold the two ends of an edge; name them with "

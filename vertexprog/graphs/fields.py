@@ -24,7 +24,7 @@ def integers(text: Array, begin: Array, end: Array) -> tuple[Array, int]:
 
 
 def weights(text: Array, begin: Array, end: Array) -> tuple[Array, int, dict[str, int]]:
-    """The fields as weights, the first row that is none or -1, and the first of each decimal mark."""
+    """The fields as weights, the first row that is none or -1, and the first of each mark."""
     values = np.zeros(len(begin))
     marks = np.full(3, -1, np.int64)
     bad = parse_weights(text, begin, end, values, marks)

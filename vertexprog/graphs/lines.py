@@ -26,6 +26,7 @@ from vertexprog.graphs.columns import is_source, is_target, plain
 from vertexprog.graphs.decoding import blocks, decode, read_head
 from vertexprog.graphs.edges import EdgeList
 from vertexprog.graphs.files import File
+from vertexprog.graphs.folding import STAND_INS, ends_in_quotes, folded
 from vertexprog.graphs.layout import (
     FORMULA,
     INTEGER,
@@ -51,7 +52,7 @@ class _Piece:
     lines: int
     columns: list[Any] = field(default_factory=list)
     seen: dict[str, int] = field(default_factory=dict)
-    fault: tuple[int, str] | None = None
+    fault: tuple[int, str] | None = None  # the number and the text of the first bad line
 
 
 class _TextIds(Exception):
@@ -113,19 +114,32 @@ def _columns(
     columns: list[list[Any]] = [[], [], []]
     for file in files:
         skipped = len(layout.preamble) if file is files[0] else _preamble_of(file, layout)
-        line = skipped + 1
-        parse = partial(_parse, layout=layout, text_ids=text_ids)
-        for piece in in_parallel(parse, after_lines(blocks(file), skipped)):
-            if piece.fault:
-                raise InputError(f"{file.name}, line {line + piece.fault[0]}: {piece.fault[1]}")
-            for kind, offset in piece.seen.items():
-                seen.setdefault(kind, f"{file.name}, line {line + offset}")
-            if "text" in piece.seen:
-                raise _TextIds(seen["text"])
+        for piece in _pieces(file, skipped, layout, text_ids, seen):
             for column, values in zip(columns, piece.columns, strict=False):
                 column.append(values)
-            line += piece.lines
     return columns
+
+
+def _pieces(
+    file: File, skipped: int, layout: Layout, text_ids: bool, seen: dict[str, str]
+) -> list[_Piece]:
+    pieces, line = [], skipped + 1
+    source = after_lines(blocks(file), skipped)
+    source = folded(source, layout) if "folded" in seen else source
+    for piece in in_parallel(partial(_parse, layout=layout, text_ids=text_ids), source):
+        if piece.fault:
+            place, text = f"{file.name}, line {line + piece.fault[0]}", piece.fault[1]
+            if "folded" in seen or not ends_in_quotes(text, layout):
+                raise InputError(f"{place}: {explain(text, layout)}")
+            seen["folded"] = place
+            return _pieces(file, skipped, layout, text_ids, seen)
+        for kind, offset in piece.seen.items():
+            seen.setdefault(kind, f"{file.name}, line {line + offset}")
+        if "text" in piece.seen:
+            raise _TextIds(seen["text"])
+        pieces.append(piece)
+        line += piece.lines
+    return pieces
 
 
 def after_lines(source: Iterable[bytes], lines: int) -> Iterator[bytes]:
@@ -200,7 +214,7 @@ def _parse(block: bytes, layout: Layout, text_ids: bool) -> _Piece:
         faults += [lines[bad]] if bad >= 0 else []
     if faults and "text" not in piece.seen:  # else an earlier fault may show among the text ids
         first = int(min(faults))
-        piece.fault = first, explain(decode(block.splitlines()[first]), layout)
+        piece.fault = first, decode(block.splitlines()[first])
     return piece
 
 
@@ -216,6 +230,8 @@ def _text_keys(
     except pa.ArrowInvalid:
         texts = labels.texts_to_arrow([decode(label) for label in raw.to_pylist()])
         notes.append("some ids are not UTF-8 and are shown as Windows-1252")
+    for line_end, stand_in in STAND_INS.items() if "folded" in seen else ():
+        texts = pc.replace_substring(texts, stand_in, line_end)
     texts = pc.replace_substring_regex(texts, f"^'({FORMULA})", r"\1")
     if not texts.cast(pa.large_binary()).equals(raw):  # two spellings may now be one id
         (merged,), texts = labels.encode([[texts]])

@@ -5,11 +5,9 @@ A library is recognised among the modules already imported, so none is loaded fo
 
 from __future__ import annotations
 
-import numbers
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -17,12 +15,11 @@ import numpy as np
 from vertexprog.arrays import Array, to_arrow
 from vertexprog.errors import InputError
 from vertexprog.graphs import limits
-from vertexprog.graphs.columns import choose, choose_attribute, choose_unnamed, keeps_weights
+from vertexprog.graphs.columns import choose, choose_unnamed, keeps_weights
 from vertexprog.graphs.edges import EdgeList, Reading, ReadOptions
-from vertexprog.graphs.labels import Labels, Objects, encode, narrowed, texts_to_arrow
-from vertexprog.graphs.layout import read_weight
+from vertexprog.graphs.labels import narrowed
 from vertexprog.graphs.limits import shown
-from vertexprog.graphs.names import Names
+from vertexprog.graphs.values import from_attributes, from_values, is_numeric
 
 
 def is_a(value: Any, module: str, name: str) -> bool:
@@ -52,6 +49,8 @@ def read_object(source: Any, options: ReadOptions) -> EdgeList:
         return read_table(table, "the Arrow table", "arrow", options)
     if isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "iuf":
         return _array(np.asarray(source), options)
+    if isinstance(source, np.ndarray) and source.dtype.names:
+        return _named_rows(source.tolist(), source.dtype.names, options)
     if isinstance(source, Iterable) and not isinstance(source, Mapping | bytes | str):
         return _edges(list(source), options)
     raise InputError(
@@ -81,13 +80,13 @@ def _pandas(frame: Any, options: ReadOptions) -> EdgeList:
 
         def numeric(column: int) -> bool:
             values = frame.iloc[:, column]
-            return values.dtype.kind in "iufm" or any(map(_is_numeric, values.iloc[:200]))
+            return values.dtype.kind in "iufm" or any(map(is_numeric, values.iloc[:200]))
 
         columns = choose(name, [str(label) for label in frame.columns], numeric, options)
     used = [frame.iloc[:, column] for column in columns.used]
     try:
         arrays = [pa.array(values, from_pandas=True) for values in used]
-        objects = any(a.type.num_fields or a.type.id == pa.lib.Type_EXTENSION for a in arrays[:2])
+        objects = any(a.type.num_fields for a in arrays[:2])  # tuples
     except (pa.ArrowException, OverflowError, UnicodeError):
         objects = True
     if not objects:
@@ -128,7 +127,9 @@ def _array(rows: Array, options: ReadOptions) -> EdgeList:
         )
     columns = choose_unnamed(name, rows.shape[1], options)
     rows = rows.astype(rows.dtype.newbyteorder("="), copy=False)
-    return _from_arrays([to_arrow(rows[:, c]) for c in columns.used], name, columns.reading("numpy"))
+    return _from_arrays(
+        [to_arrow(rows[:, c]) for c in columns.used], name, columns.reading("numpy")
+    )
 
 
 def _edges(edges: list[Any], options: ReadOptions) -> EdgeList:
@@ -139,7 +140,7 @@ def _edges(edges: list[Any], options: ReadOptions) -> EdgeList:
         keys = list(dict.fromkeys(key for edge in edges for key in edge))
         return _named_rows([[edge.get(key) for key in keys] for edge in edges], keys, options)
     for index, edge in enumerate(edges):
-        if not isinstance(edge, tuple | list | np.void | np.ndarray):
+        if not isinstance(edge, tuple | list | np.ndarray):
             raise InputError(f"{name}, edge {index + 1}: {shown(edge)} is no (src, dst[, weight])")
         if len(edge) != len(edges[0]):
             raise InputError(
@@ -158,98 +159,6 @@ def _edges(edges: list[Any], options: ReadOptions) -> EdgeList:
 def _named_rows(rows: list[Any], keys: Sequence[Any], options: ReadOptions) -> EdgeList:
     name = "the list of edges"
     names = [str(key) for key in keys]
-    columns = choose(name, names, lambda c: any(_is_numeric(row[c]) for row in rows), options)
+    columns = choose(name, names, lambda c: any(is_numeric(row[c]) for row in rows), options)
     lists = [[row[column] for row in rows] for column in columns.used]
     return from_values(lists, None, lambda row: f"{name}, edge {row + 1}", columns.reading("list"))
-
-
-def from_attributes(
-    edges: Sequence[Any],
-    vertices: Sequence[Any] | None,
-    name: str,
-    format: str,
-    options: ReadOptions,
-    place: Callable[[int], str] | None = None,
-) -> EdgeList:
-    """The graph of ``(src, dst, attributes)`` triples."""
-    keys = {str(key): key for edge in edges for key in edge[2]}
-    names = list(keys)
-
-    def numeric(column: int) -> bool:
-        return any(_is_numeric(edge[2].get(keys[names[column]])) for edge in edges)
-
-    weight = choose_attribute(name, names, numeric, options) if edges else None
-    lists = [[edge[0] for edge in edges], [edge[1] for edge in edges]]
-    if weight is not None:
-        lists.append([edge[2].get(keys[weight]) for edge in edges])
-    columns = ("source", "target") if weight is None else ("source", "target", weight)
-    reading = Reading(format, columns, weight is not None)
-    return from_values(lists, vertices, place or (lambda row: name), reading)
-
-
-def from_values(
-    lists: Sequence[Sequence[Any]],
-    vertices: Sequence[Any] | None,
-    place: Callable[[int], str],
-    reading: Reading,
-) -> EdgeList:
-    """The graph of lists of Python values: two of ends, and perhaps one of weights."""
-
-    def fault(row: int, cause: str) -> InputError:
-        edge = f"the edge from {shown(lists[0][row])} to {shown(lists[1][row])}"
-        return InputError(f"{place(row)}: {edge}: {cause}")
-
-    weight = None
-    if len(lists) == 3:
-        values = [v if type(v) is float or type(v) is int else _as_number(v) for v in lists[2]]
-        for row, value in enumerate(values):
-            if cause := limits.weight_fault(value):
-                raise fault(row, limits.with_way_out(cause))
-        weight = np.array(values, np.float64) + 0.0
-    columns = [lists[0], lists[1]] + ([] if vertices is None else [vertices])
-    kinds = {type(vertex) for column in columns for vertex in column}
-    if not all(issubclass(kind, int | np.integer) for kind in kinds):
-        for row, ends in enumerate(zip(lists[0], lists[1], strict=True)):
-            if any(map(_is_null, ends)):
-                raise fault(row, "a vertex id is null or blank")
-            try:
-                hash(ends)
-            except TypeError:
-                raise fault(row, "a vertex id must be hashable") from None
-    keys, names = _keys(columns, kinds)
-    return EdgeList(keys[0], keys[1], weight, None if vertices is None else keys[2], names, reading)
-
-
-def _keys(columns: list[Sequence[Any]], kinds: set[type]) -> tuple[list[Array], Names]:
-    if all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds):
-        try:
-            return [narrowed(np.fromiter(map(int, c), np.int64)) for c in columns], Names()
-        except OverflowError:
-            pass
-    elif all(kind in (str, np.str_) for kind in kinds):
-        keys, labels = encode([[texts_to_arrow(column)] for column in columns])
-        return keys, Labels(labels)
-    codes: dict[Any, int] = {}
-    coded = [[codes.setdefault(vertex, len(codes)) for vertex in column] for column in columns]
-    return [np.array(column, np.int32) for column in coded], Objects(codes)
-
-
-def _is_null(vertex: Any) -> bool:
-    if isinstance(vertex, str):
-        return not vertex
-    return vertex is None or (isinstance(vertex, float | np.floating) and vertex != vertex)
-
-
-def _as_number(value: Any) -> Any:
-    """A value as a Python int or float, if it is a number of any kind."""
-    if isinstance(value, str):
-        return value if "," in value else read_weight(value.strip())
-    if isinstance(value, bool | np.timedelta64):
-        return value
-    if isinstance(value, numbers.Integral):
-        return int(value)
-    return float(value) if isinstance(value, numbers.Real | Decimal) else value
-
-
-def _is_numeric(value: Any) -> bool:
-    return type(_as_number(value)) in (int, float)

@@ -1,4 +1,4 @@
-"""Output on this machine: a file or folder appears whole or not at all, and only replaces its like."""
+"""Output on this machine, which appears whole or not at all and replaces only its like."""
 
 from __future__ import annotations
 

@@ -144,7 +144,9 @@ def findings(layout: Layout, several: bool) -> dict[str, Column]:
         names = [name.lower() for name in layout.columns.names]
         words = [F.regexp_replace(F.lower(text), r"[\W_]", "") for text in texts]
         usual = [word.rlike(rf"^(?:{SOURCE_WORDS}|{TARGET_WORDS})\z") for word in words]
-        strange |= (usual[0] & usual[1]) | (F.lower(texts[0]).isin(names) & F.lower(texts[1]).isin(names))
+        strange |= (usual[0] & usual[1]) | (
+            F.lower(texts[0]).isin(names) & F.lower(texts[1]).isin(names)
+        )
     on_records = {
         "fault": F.coalesce(reduce(or_, faults), F.lit(True)),
         "text": either("{0} IS NULL"),

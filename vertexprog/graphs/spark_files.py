@@ -101,9 +101,9 @@ class Parts:
         names = as_parts(path, [name for name in names if is_data(name.rpartition("/")[2])])
         last = "/" + path.rstrip("/").rpartition("/")[2] + "/"
         before, found, _ = names[0].rpartition(last)
-        if found and suffix_of(names[0]) == "parquet":
-            if list_files(spark, literal(before + last) + "_delta_log/*.json"):
-                raise versioned_table(path)
+        log = literal(before + last) + "_delta_log/*.json"
+        if found and suffix_of(names[0]) == "parquet" and list_files(spark, log):
+            raise versioned_table(path)
         return cls(spark, [File(n, folder=before + last if found else None) for n in names], False)
 
     def uri(self, name: str) -> str:

@@ -16,6 +16,7 @@ from vertexprog.errors import InputError
 from vertexprog.graphs import spark_fields
 from vertexprog.graphs.decoding import decode
 from vertexprog.graphs.edges import SparkEdges
+from vertexprog.graphs.folding import ends_in_quotes
 from vertexprog.graphs.layout import VERTEX_LIST, Layout, check_counts, explain, settle
 from vertexprog.graphs.limits import empty
 from vertexprog.graphs.names import Names
@@ -69,7 +70,9 @@ class _Scan:
             {"plain": spark_fields.is_plain(layout), "above": scan._is_above()}
         )
         wanted = ~F.col("plain") & ~F.col("above") & ~spark_fields.is_ignored(layout)
-        frame = spark_fields.taken_apart(frame.withColumn("wanted", wanted), layout, F.col("wanted"))
+        frame = spark_fields.taken_apart(
+            frame.withColumn("wanted", wanted), layout, F.col("wanted")
+        )
         row = frame.agg(*(F.count(F.when(test, 1)) for test in kinds.values())).collect()[0]
         scan.counts = dict(zip(kinds, row, strict=True))
         titles = sum(line != layout.header for line in scan._titles())
@@ -79,6 +82,8 @@ class _Scan:
             raise DriverOnly  # a code page, or a record that reads like a line above the records
         if scan.counts["fault"]:
             place, line = scan._find("fault")
+            if ends_in_quotes(line, layout):
+                raise DriverOnly  # a file whose records span lines cannot be split
             raise InputError(f"{place}: {explain(line, layout)}")
         return scan
 

@@ -1,6 +1,6 @@
 """Keys for ids that are no 64-bit integers, on Spark: a salted hash, checked to be one to one.
 
-A hash needs no join to apply and is the same in every task and retry, which a running number is not.
+Unlike a running number, a hash needs no join and is the same in every task and retry.
 """
 
 from __future__ import annotations
@@ -47,7 +47,9 @@ class Hashed(Names):
 
     def column(self, keys: Array) -> pa.Array:
         if len(keys) <= _FEW:
-            wanted = self._all.where(F.col("key").isin(keys.tolist()) if len(keys) else F.lit(False))
+            wanted = self._all.where(
+                F.col("key").isin(keys.tolist()) if len(keys) else F.lit(False)
+            )
         else:
             table = pa.table({"key": to_arrow(keys.astype(np.int64))})
             wanted = self._all.join(to_spark(self._all.sparkSession, table), "key", "left_semi")
@@ -78,7 +80,9 @@ class Hashed(Names):
         return [codes[at] for at in places], Labels(labels)
 
 
-def hashed(edges: DataFrame, vertices: DataFrame | None) -> tuple[DataFrame, DataFrame | None, Names]:
+def hashed(
+    edges: DataFrame, vertices: DataFrame | None
+) -> tuple[DataFrame, DataFrame | None, Names]:
     """``src, dst, weight`` and ``id`` with keys in place of ids, and the way back."""
     occurrences = edges.select(F.explode(F.array("src", "dst")).alias("id"))
     if vertices is not None:

@@ -65,7 +65,9 @@ def _table(spark: SparkSession, name: str) -> DataFrame:
         frame = spark.read.table(name)
         frame.schema  # noqa: B018 (Spark Connect looks the name up only now)
     except Exception as error:
-        if re.search("TABLE_OR_VIEW_NOT_FOUND|SCHEMA_NOT_FOUND|PARSE_|IDENTIFIER|NAMESPACE", str(error)):
+        if re.search(
+            "TABLE_OR_VIEW_NOT_FOUND|SCHEMA_NOT_FOUND|PARSE_|IDENTIFIER|NAMESPACE", str(error)
+        ):
             raise InputError(f"there is no table {name!r} in Spark's catalog") from None
         raise
     return frame

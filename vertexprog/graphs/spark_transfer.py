@@ -13,6 +13,10 @@ import pyarrow as pa
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
+# Spark keeps a table below this size inside the query plan, where every row slows every query.
+_IN_PLAN = 48 << 20
+_PACK = 1 << 14
+
 
 def is_connect(spark: SparkSession) -> bool:
     return ".connect." in type(spark).__module__
@@ -20,6 +24,7 @@ def is_connect(spark: SparkSession) -> bool:
 
 def to_spark(spark: SparkSession, table: pa.Table) -> DataFrame:
     import pyspark
+    from pyspark.sql import functions as F
     from pyspark.sql.pandas.types import from_arrow_schema
 
     narrow = {pa.large_string(): pa.string(), pa.large_binary(): pa.binary()}
@@ -27,7 +32,10 @@ def to_spark(spark: SparkSession, table: pa.Table) -> DataFrame:
     session: Any = spark
     schema = from_arrow_schema(table.schema)
     if not len(table):
-        return spark.range(0).select(*_nulls(schema))
+        return spark.range(0).select(*(F.lit(None).cast(f.dataType).alias(f.name) for f in schema))
+    if len(table) > _PACK and table.nbytes < _IN_PLAN:
+        packed = to_spark(spark, _packed(table))
+        return packed.select(F.inline(F.arrays_zip(*packed.columns))).toDF(*table.column_names)
     if not pyspark.__version__.startswith("3."):
         return session.createDataFrame(table)
     if is_connect(spark):
@@ -35,10 +43,11 @@ def to_spark(spark: SparkSession, table: pa.Table) -> DataFrame:
     return session._create_from_pandas_with_arrow(table.to_pandas(), schema, "UTC")
 
 
-def _nulls(schema: Any) -> list[Any]:
-    from pyspark.sql import functions as F
-
-    return [F.lit(None).cast(field.dataType).alias(field.name) for field in schema]
+def _packed(table: pa.Table) -> pa.Table:
+    """The table in a few rows of lists."""
+    offsets = pa.array([*range(0, len(table), _PACK), len(table)], pa.int32())
+    lists = [pa.ListArray.from_arrays(offsets, c.combine_chunks()) for c in table.columns]
+    return pa.Table.from_arrays(lists, [f"c{index}" for index in range(len(lists))])
 
 
 def from_spark(frame: DataFrame) -> pa.Table:

@@ -40,7 +40,9 @@ def write_folder(spark: SparkSession, path: str, overwrite: bool, save: SaveFold
         with whole_file(path, overwrite) as draft:
             save("file:" + draft, "errorifexists")
             if not any(name.startswith("part-") for name in os.listdir(draft)):
-                raise InputError(f"the executors do not share {path}; write to a shared file system")
+                raise InputError(
+                    f"the executors do not share {path}; write to a shared file system"
+                )
     elif is_connect(spark):
         _check_by_listing(spark, path, overwrite)
         save(path, "overwrite" if overwrite else "errorifexists")

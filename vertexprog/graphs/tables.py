@@ -134,7 +134,9 @@ class _Ids:
                 return blank
         if pa.types.is_floating(column.type):
             values = numbers_of(column).astype(np.float64)
-            if (bad := _first(~(abs(values) <= EXACT_INTEGER) | (values != values.round()))) is not None:
+            if (
+                bad := _first(~(abs(values) <= EXACT_INTEGER) | (values != values.round()))
+            ) is not None:
                 return bad
             column = to_arrow(values.astype(np.int64))
         elif pa.types.is_decimal(column.type):

@@ -141,7 +141,9 @@ def _arrow_csv(table: pa.Table, path: str, separator: str, zipped: bool) -> None
         columns.append(column)
     names = table.column_names
     header = [n if re.fullmatch(r"\w+", n) else '"' + n.replace('"', '""') + '"' for n in names]
-    options = pyarrow.csv.WriteOptions(include_header=False, delimiter=separator, batch_size=1 << 16)
+    options = pyarrow.csv.WriteOptions(
+        include_header=False, delimiter=separator, batch_size=1 << 16
+    )
     with gzip.open(path, "wb", compresslevel=3) if zipped else open(path, "wb") as stream:
         stream.write((separator.join(header) + "\n").encode())
         pyarrow.csv.write_csv(pa.Table.from_arrays(columns, names), stream, options)

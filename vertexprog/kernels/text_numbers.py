@@ -8,6 +8,7 @@ from vertexprog.arrays import Array
 from vertexprog.kernels.jit import kernel
 
 SPACE, QUOTE, PLUS, COMMA, MINUS, POINT, ZERO, NINE, EXPONENT = b' "+,-.09e'
+MARKS = (POINT, COMMA)
 POWERS = np.array([float(10**power) for power in range(23)])  # each is exact as a double
 EXACT = 2**53
 TENTH = 2**63 // 10
@@ -29,7 +30,7 @@ def parse_integers(text: Array, begin: Array, end: Array, out: Array) -> int:
             at += 1
         start, value = at, 0  # the value is kept negated, so that -2^63 fits
         while at < stop:
-            digit = np.int64(text[np.uint64(at)]) - ZERO
+            digit = int(text[np.uint64(at)]) - ZERO
             if digit < 0 or digit > 9:
                 break
             if value <= -TENTH and (value < -TENTH or digit > (8 if negative else 7)):
@@ -67,20 +68,20 @@ def parse_weights(text: Array, begin: Array, end: Array, out: Array, seen: Array
         negative = text[at] == MINUS
         if negative or text[at] == PLUS:
             at += 1
-        start, mark, mantissa = at, -1, 0
+        start, mark, mantissa = int(at), -1, 0
         while at < stop:
             byte = text[np.uint64(at)]
             if ZERO <= byte <= NINE:
                 if mantissa <= EXACT:
-                    mantissa = mantissa * 10 + (np.int64(byte) - ZERO)
-            elif mark < 0 and (byte == POINT or byte == COMMA):
-                mark = at
+                    mantissa = mantissa * 10 + (int(byte) - ZERO)
+            elif mark < 0 and byte in MARKS:
+                mark = int(at)
             else:
                 break
             at += 1
         if at - start <= (1 if mark >= 0 else 0) or (negative and mantissa > 0):
             return row
-        power = mark + 1 - at if mark >= 0 else 0
+        power = mark + 1 - int(at) if mark >= 0 else 0
         if mark >= 0:
             kind = 0 if text[mark] == POINT else 1
             if seen[kind] < 0:
@@ -100,7 +101,7 @@ def parse_weights(text: Array, begin: Array, end: Array, out: Array, seen: Array
             for place in range(at, stop):
                 if not ZERO <= text[place] <= NINE:
                     return row
-                exponent = min(exponent * 10 + (np.int64(text[place]) - ZERO), 10**9)
+                exponent = min(exponent * 10 + (int(text[place]) - ZERO), 10**9)
             power += sign * exponent
         elif mark < 0 and mantissa > EXACT:
             return row

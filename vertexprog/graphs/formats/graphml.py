@@ -6,7 +6,6 @@ when it is typed as a string. Entity declarations are refused, so none expands o
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,7 +15,6 @@ from vertexprog.graphs.columns import is_weight, position
 from vertexprog.graphs.decoding import Head, utf8_chunks, wide_encoding
 from vertexprog.graphs.edges import EdgeList, ReadOptions
 from vertexprog.graphs.files import File
-from vertexprog.graphs.layout import INTEGER
 
 NAMES = ("graphml",)
 _NAMESPACES = ("", "http://graphml.graphdrawing.org/xmlns")
@@ -30,23 +28,18 @@ def claim(head: Head) -> int:
 
 
 def read(files: Sequence[File], options: ReadOptions) -> EdgeList:
-    from vertexprog.graphs.objects import from_attributes
+    from vertexprog.graphs.values import from_text_attributes
 
     name = files[0].name
     if len(files) > 1:
         raise InputError(f"{name}: a GraphML graph is one file, but {len(files)} were given")
     document = _Document(files[0], options)
-    vertices: Sequence[Any] = document.vertices
     edges = [(src, dst, document.defaults | values) for src, dst, values in document.edges]
-    ids = {*vertices, *(end for edge in edges for end in edge[:2])}
-    if all(len(v) < 21 and re.fullmatch(INTEGER, v) and -(2**63) <= int(v) < 2**63 for v in ids):
-        vertices = [int(vertex) for vertex in vertices]
-        edges = [(int(src), int(dst), values) for src, dst, values in edges]
 
     def place(row: int) -> str:
         return f"{name}, line {document.lines[row]}"
 
-    return from_attributes(edges, vertices, name, "graphml", options, place)
+    return from_text_attributes(edges, document.vertices, name, "graphml", options, place)
 
 
 class _Document:

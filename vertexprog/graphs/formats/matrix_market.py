@@ -43,8 +43,8 @@ def layout(head: Head, options: ReadOptions) -> Layout:
     rows, columns, records = map(int, size.groups())
     if rows != columns:
         raise InputError(
-            f"{head.place(number)}: the matrix is {rows} by {columns}, so either it is no adjacency "
-            "matrix or the size line is missing (--format edgelist reads entries without one)"
+            f"{head.place(number)}: the matrix is {rows} by {columns}, so it is no adjacency "
+            "matrix, or the size line is missing (--format edgelist reads entries without one)"
         )
     check_declared(rows, records, head.place(number))
     found = min(max(len(next(content, (0, ""))[1].split()), 2), 3)

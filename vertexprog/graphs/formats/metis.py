@@ -96,7 +96,9 @@ def read(files: Sequence[File], options: ReadOptions) -> EdgeList:
         number, text = next(head.content("%"), (0, ""))
         if not number:
             raise head.nothing()
-        raise _fault(head, number, f"the size line 'VERTICES EDGES [FMT]' is missing: {shown(text)}")
+        raise _fault(
+            head, number, f"the size line 'VERTICES EDGES [FMT]' is missing: {shown(text)}"
+        )
     limits.check_declared(size.vertices, size.edges, head.place(size.line))
     weighted = keeps_weights(head.name, size.step == 2, options)
     none = np.empty(0, np.int32)

@@ -37,7 +37,9 @@ def count(files: Sequence[File]) -> int:
 
 def partition_root(files: Sequence[File]) -> str | None:
     """The folder whose ``column=value`` subfolders hold these files, if there are such."""
-    shared = os.path.commonprefix([file.name for file in files]).rpartition("/")[0]
+    shared = files[0].name.rpartition("/")[0]
+    while shared and not all(file.name.startswith(shared + "/") for file in files):
+        shared = shared.rpartition("/")[0]
     root = (files[0].folder or shared).rstrip("/")
     below = any("=" in file.name[len(root) :].rpartition("/")[0] for file in files)
     return (root or ".") if below else None

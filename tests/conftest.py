@@ -4,7 +4,11 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -20,19 +24,33 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def spark():
-    from pyspark.sql import SparkSession
+def spark(tmp_path_factory):
+    """One session for all tests, started as a user's first call would start it."""
+    from vertexprog.spark.session import get_session
 
-    session = (
-        SparkSession.builder.master("local[2]")
-        .config("spark.driver.bindAddress", "127.0.0.1")
-        .config("spark.driver.host", "127.0.0.1")
-        .config("spark.ui.enabled", "false")
-        .config("spark.sql.shuffle.partitions", "2")
-        .getOrCreate()
-    )
+    conf = {
+        "spark.driver.memory": "3g",
+        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",  # tiny graphs never get hot
+        "spark.sql.shuffle.partitions": "2",
+        "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse")),
+    }
+    session = get_session("local[2]", conf, graphframes=True)
     yield session
     session.stop()
+
+
+@pytest.fixture(
+    params=["local", *(pytest.param(e, marks=pytest.mark.spark) for e in ("blocks", "graphframes"))]
+)
+def engine(request):
+    if request.param != "local":
+        request.getfixturevalue("spark")
+    return request.param
+
+
+@pytest.fixture(params=["blocks", "graphframes"])
+def spark_engine(request, spark):
+    return request.param
 
 
 def pytest_collection_modifyitems(items):

@@ -1,0 +1,43 @@
+"""The weighted diameter of huge graphs, estimated or exact, on one machine or on Spark."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from vertexprog._version import __version__
+from vertexprog.errors import InputError, SetupError, VertexprogError
+
+if TYPE_CHECKING:
+    from vertexprog import generators
+    from vertexprog.api import cl_diam, cluster, diameter, generate, lower_bound, sssp
+    from vertexprog.engines.graphframes.superstep import VertexProgram
+    from vertexprog.programs import run_program
+
+__all__ = [
+    "InputError",
+    "SetupError",
+    "VertexProgram",
+    "VertexprogError",
+    "__version__",
+    "cl_diam",
+    "cluster",
+    "diameter",
+    "generate",
+    "generators",
+    "lower_bound",
+    "run_program",
+    "sssp",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that ``--help`` and the executors load only what they need."""
+    if name == "generators":
+        return import_module("vertexprog.generators")
+    if name not in __all__:
+        raise AttributeError(f"module 'vertexprog' has no attribute {name!r}")
+    module = "programs" if name in ("VertexProgram", "run_program") else "api"
+    return getattr(import_module(f"vertexprog.{module}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

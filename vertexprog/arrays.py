@@ -6,7 +6,8 @@ than solving a small graph.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,14 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 Array: TypeAlias = "np.ndarray[Any, Any]"
+Columns = TypeVar("Columns", bound=tuple)
+
+
+def joined(parts: Sequence[Columns]) -> Columns:
+    """Named tuples of arrays, concatenated field by field."""
+    if len(parts) == 1:
+        return parts[0]
+    return type(parts[0])(*(np.concatenate(field) for field in zip(*parts, strict=True)))
 
 
 def to_arrow(values: Array) -> pa.Array:
@@ -23,3 +32,15 @@ def to_arrow(values: Array) -> pa.Array:
     values = np.ascontiguousarray(values)
     kind = pa.from_numpy_dtype(values.dtype)
     return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
+
+
+def arrow_table(columns: dict[str, Any], metadata: dict[str, Any] | None = None) -> pa.Table:
+    """A table of NumPy or Arrow arrays. ``metadata`` is by column."""
+    import pyarrow as pa
+
+    arrays = [to_arrow(c) if isinstance(c, np.ndarray) else c for c in columns.values()]
+    fields = (
+        pa.field(name, array.type, metadata=(metadata or {}).get(name))
+        for name, array in zip(columns, arrays, strict=True)
+    )
+    return pa.Table.from_arrays(arrays, schema=pa.schema(fields))

@@ -13,10 +13,11 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 from vertexprog.arrays import Array
-from vertexprog.graphs.csr import Graph
+from vertexprog.graphs.csr import Graph, Rows
 
 INF = math.inf
 EXACT_LIMIT = 2.0**53  # doubles hold every integer below this
+ISLAND_VOLUME = 100_000  # arcs: a larger cluster reaches the driver even if it has no link
 
 
 @dataclass(frozen=True)
@@ -207,7 +208,7 @@ class Engine(Protocol):
         """Once every vertex is covered: form the quotient, and measure it."""
 
     def clusters(self, fold: bool) -> tuple[Clusters, Islands]:
-        """The clusters. With ``fold``, those with no link are only counted."""
+        """The clusters. With ``fold``, small ones with no link are only counted."""
 
     def links(self, keep: int | None) -> Links:
         """All links, or those among the ``keep`` lightest of either end. Repeats are allowed."""
@@ -222,8 +223,8 @@ class Engine(Protocol):
 class SparkEngine(Engine, Protocol):
     """An engine whose graph is not on the driver."""
 
-    def sweeper(self, clusters: Clusters, quotient: Graph) -> Sweeper:
-        """A sweeper for the component that is made of these clusters."""
+    def sweeper(self, clusters: Clusters, quotient: Rows, resumed: bool) -> Sweeper:
+        """A sweeper for the component of these clusters; if ``resumed``, the snapshot's."""
 
     def pieces(self, centers: Array, labels: Array, floor: float, edges: int) -> Iterator[Graph]:
         """Small components for the driver to solve, in graphs of about ``edges`` edges.

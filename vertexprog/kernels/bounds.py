@@ -91,3 +91,38 @@ def solve_small(
                 if bound[v] > bound[source]:
                     source = v
     return lower, first, second, work
+
+
+@kernel
+def tighten(limit: Array, column: Array, far: float) -> None:
+    """No candidate is farther from v than v's distance to a source plus that source's ``far``."""
+    for v in range(len(limit)):
+        limit[v] = min(limit[v], column[v] + far)
+
+
+@kernel
+def halfway(first: Array, second: Array, low: Array) -> tuple[float, int]:
+    """The vertex that best splits a shortest path between two sources, after its score.
+
+    Straying from the path counts for more than missing its middle. Sources, whose ``low`` is
+    infinite, are passed over.
+    """
+    best, at = np.inf, 0
+    for v in range(len(first)):
+        score = first[v] + second[v] + abs(first[v] - second[v]) / 16
+        if score < best and low[v] < np.inf:
+            best, at = score, v
+    return best, at
+
+
+@kernel
+def one_sweep_bounds(
+    starts: Array, indptr: Array, targets: Array, weights: Array, radii: Array
+) -> Array:
+    """A bound for each component: twice the eccentricity of its first vertex, radii included."""
+    out = np.zeros(len(starts) - 1)
+    for c in range(len(out)):
+        dist, _ = distances(indptr[starts[c] : starts[c + 1] + 1], targets, weights, 0)
+        for v in range(len(dist)):
+            out[c] = max(out[c], 2 * (dist[v] + (radii[starts[c] + v] if len(radii) else 0.0)))
+    return out

@@ -1,4 +1,9 @@
-"""Dijkstra's algorithm with a four-way heap, and what is built directly on it."""
+"""Exact shortest paths on one core.
+
+A ring of narrow buckets orders the vertices nearly right, at a constant cost each, and a vertex
+that was taken too early is simply taken again. Weights can be so uneven that this wastes work, so
+the ring has an allowance; when that is spent, Dijkstra's algorithm with a heap finishes the job.
+"""
 
 from __future__ import annotations
 
@@ -7,14 +12,128 @@ import numpy as np
 from vertexprog.arrays import Array
 from vertexprog.kernels.jit import kernel
 
+RING = 1 << 14
+RING_FROM = 512  # vertices; below this, clearing the ring costs more than the heap
+
 
 @kernel
-def settle(indptr: Array, targets: Array, weights: Array, dist: Array, seeds: Array) -> tuple[int, int]:
+def settle(
+    indptr: Array, targets: Array, weights: Array, dist: Array, seeds: Array
+) -> tuple[int, int]:
     """Lower ``dist`` until no arc improves it, given that only ``seeds`` changed since it was so.
 
     Vertices past the last row have no arcs: they only receive. Returns the arcs relaxed and the
     updates made.
     """
+    relaxed = updates = 0
+    if len(indptr) > RING_FROM and indptr[-1] > indptr[0] and len(seeds):
+        seeds, relaxed, updates = _by_ring(indptr, targets, weights, dist, seeds)
+    more_relaxed, more_updates = _by_heap(indptr, targets, weights, dist, seeds)
+    return relaxed + more_relaxed, updates + more_updates
+
+
+@kernel
+def _bucket_width(indptr: Array, weights: Array) -> float:
+    """A weight that few arcs of a vertex are below: the least positive of a spread sample."""
+    arcs = indptr[-1] - indptr[0]
+    samples = 8 * (arcs // (len(indptr) - 1) + 1)
+    width = 0.0
+    for attempt in range(8):
+        least = np.inf
+        for i in range(attempt * samples // 4, (attempt + 1) * samples // 4):
+            w = weights[indptr[0] + (i * 2654435761) % arcs]
+            least = min(least, w if w > 0 else np.inf)
+        width += least / 8 if least < np.inf else 0.0
+    return width if width > 1e-290 else 1.0
+
+
+@kernel
+def _by_ring(
+    indptr: Array, targets: Array, weights: Array, dist: Array, seeds: Array
+) -> tuple[Array, int, int]:
+    """Returns the vertices that still have to relax their arcs, and the counts so far."""
+    rows, arcs = len(indptr) - 1, indptr[-1] - indptr[0]
+    scale = 1.0 / _bucket_width(indptr, weights)
+    origin = np.inf
+    for v in seeds:
+        origin = min(origin, dist[v])
+    # Entries form one queue a bucket. Entry b < RING is the head of bucket b, and 0 ends a queue.
+    room = min(RING + len(seeds) + min(arcs, 8 * rows) + rows, 2**31 - 1)
+    item, key, after = np.empty(room, np.uint32), np.empty(room), np.empty(room, np.uint32)
+    after[:RING] = 0
+    tail = np.arange(RING).astype(np.uint32)
+    used, free, queued = RING, np.uint32(0), len(seeds)
+    for v in seeds:
+        slot = np.uint64(min((dist[v] - origin) * scale, 2.0**62)) & np.uint64(RING - 1)
+        item[used], key[used], after[used] = v, dist[v], 0
+        after[tail[slot]] = used
+        tail[slot] = used
+        used += 1
+
+    allowance = 3 * arcs + 16 * rows
+    relaxed = updates = now = 0
+    while queued and allowance > 0:
+        allowance -= 1
+        slot = np.uint64(now & (RING - 1))
+        now += 1
+        before = np.uint32(slot)
+        while after[before]:
+            entry = after[before]
+            u, d = item[entry], key[entry]
+            allowance -= 1
+            if d == dist[u]:
+                if (d - origin) * scale >= now:  # its turn comes on a later lap
+                    before = entry
+                    continue
+                degree = indptr[u + 1] - indptr[u]
+                allowance -= degree
+                if allowance < 0 or RING + queued + degree > room:
+                    allowance = 0
+                    break
+                relaxed += degree
+                for arc in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
+                    target = np.uint32(targets[arc])
+                    offer = d + weights[arc]
+                    if offer < dist[target]:
+                        dist[target] = offer
+                        updates += 1
+                        if target < rows:
+                            new = free
+                            if new:
+                                free = after[new]
+                            else:
+                                new = np.uint32(used)
+                                used += 1
+                            to = np.uint64(np.int64(min((offer - origin) * scale, 2.0**62)))
+                            to &= np.uint64(RING - 1)
+                            item[new], key[new], after[new] = target, offer, 0
+                            after[tail[to]] = new
+                            tail[to] = new
+                            queued += 1
+            after[before] = after[entry]
+            if tail[slot] == entry:
+                tail[slot] = before
+            after[entry], free = free, entry
+            queued -= 1
+
+    pending = np.empty(queued, np.int32)
+    size = 0
+    for head in range(RING if queued else 0):
+        entry = after[head]
+        while entry:
+            if key[entry] == dist[item[entry]]:
+                pending[size] = item[entry]
+                size += 1
+            entry = after[entry]
+    return pending[:size], relaxed, updates
+
+
+@kernel
+def _by_heap(
+    indptr: Array, targets: Array, weights: Array, dist: Array, seeds: Array
+) -> tuple[int, int]:
+    if len(seeds) == 0:
+        return 0, 0
     rows = len(indptr) - 1
     # A vertex relaxes its arcs once, so pushes never exceed this. Untouched pages cost nothing.
     room = len(seeds) + indptr[rows] - indptr[0] + 8

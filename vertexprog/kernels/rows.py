@@ -123,18 +123,17 @@ def by_component(
 
 
 @kernel
-def weight_summary(weights: Array) -> tuple[float, float, float, float, bool]:
-    """The least, least positive and greatest weight, their sum, and whether all are whole."""
-    least = positive = np.inf
+def weight_summary(weights: Array) -> tuple[float, float, float, bool]:
+    """The least positive and the greatest weight, their sum, and whether all are whole."""
+    positive = np.inf
     greatest = total = 0.0
     whole = True
     for w in weights:
-        least = min(least, w)
         positive = min(positive, w if w > 0 else np.inf)
         greatest = max(greatest, w)
         total += w
         whole &= w == np.floor(w)
-    return least, positive, greatest, total, whole
+    return positive, greatest, total, whole
 
 
 @kernel
@@ -146,7 +145,10 @@ def lightest_arcs(indptr: Array, ends: Array, weights: Array, keep: int) -> Arra
         held = 0
         for arc in range(indptr[u], indptr[u + 1]):
             at = held
-            while at > 0 and (weights[arc], ends[arc]) < (weights[best[at - 1]], ends[best[at - 1]]):
+            while at > 0 and (weights[arc], ends[arc]) < (
+                weights[best[at - 1]],
+                ends[best[at - 1]],
+            ):
                 best[at] = best[at - 1]
                 at -= 1
             best[at] = arc

@@ -11,6 +11,13 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 WORTH_A_THREAD = 20_000  # elements of work an item
+_alone = False
+
+
+def stay_on_one_core() -> None:
+    """For a Spark task, whose machine's other cores belong to other tasks."""
+    global _alone
+    _alone = True
 
 
 def cores() -> int:
@@ -22,7 +29,7 @@ def cores() -> int:
 
 def in_parallel(function: Callable[[T], R], items: Sequence[T], size: int) -> list[R]:
     """``function`` of every item, where one call touches about ``size`` elements."""
-    if len(items) < 2 or size < WORTH_A_THREAD:
+    if _alone or len(items) < 2 or size < WORTH_A_THREAD:
         return [function(item) for item in items]
     with ThreadPoolExecutor(min(cores(), len(items))) as pool:
         return list(pool.map(function, items))

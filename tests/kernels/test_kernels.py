@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+import scipy.sparse
+from scipy.sparse.csgraph import dijkstra as scipy_dijkstra
+
+from tests.oracle import SHAPES, WEIGHTS, random_graph
+from vertexprog.graphs.csr import graph_of
+from vertexprog.kernels import bfs, dijkstra, hashing
+
+
+def built(edges):
+    src, dst, weight = map(np.array, zip(*edges, strict=True))
+    graph = graph_of(src, dst, weight.astype(float))
+    indptr, targets, weights = graph.rows
+    return graph, scipy.sparse.csr_matrix((weights, targets, indptr), (graph.nodes,) * 2)
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_shortest_paths_match_scipy_on_graphs_large_enough_for_the_ring(shape, weights):
+    graph, matrix = built(random_graph(3, 3000, shape, weights))
+    for source in (0, graph.nodes // 2):
+        found = dijkstra.distances(*graph.rows, source)[0]
+        np.testing.assert_allclose(found, scipy_dijkstra(matrix, indices=source), rtol=1e-12)
+
+
+@pytest.mark.parametrize("spread", [0, 3, 1e5, 1e200])
+def test_settling_from_seeds_that_are_far_apart(spread):
+    graph, matrix = built(random_graph(5, 2500, "sparse", "real"))
+    random = np.random.default_rng(1)
+    seeds = random.choice(graph.nodes, 40, replace=False).astype(np.int32)
+    dist = np.full(graph.nodes, np.inf)
+    dist[seeds] = random.random(40) * spread
+    expected = (scipy_dijkstra(matrix, indices=seeds) + dist[seeds, None]).min(axis=0)
+    dijkstra.settle(*graph.rows, dist, seeds)
+    np.testing.assert_allclose(dist, expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("shape", ["tree", "grid", "hubs", "cycle"])
+@pytest.mark.parametrize("count", [1, 37, 64])
+def test_bit_parallel_eccentricities(shape, count):
+    graph, matrix = built(random_graph(2, 400, shape, "unit"))
+    sources = np.random.default_rng(count).choice(graph.nodes, count, replace=False)
+    hops, ends, _ = bfs.eccentricities(*graph.rows[:2], sources)
+    expected = scipy_dijkstra(matrix, indices=sources)
+    assert hops.tolist() == expected.max(axis=1).tolist() == expected[range(count), ends].tolist()
+
+
+def test_numbering_survives_growth_of_its_table():
+    keys = np.random.default_rng(0).integers(-(2**63), 2**63 - 1, 1_500_000)
+    keys = np.concatenate([keys, keys[::7], np.arange(1000) << 40])
+    known, at = hashing.number(keys[:5].copy(), keys)
+    assert (known[at] == keys).all() and len(known) == len(set(keys.tolist()))
+    assert hashing.positions(known, np.array([keys[9], 12345])).tolist() == [9, -1]
+
+
+def test_hashes_equal_sparks(spark):
+    from pyspark.sql import functions as F
+
+    from vertexprog.spark.expressions import from_arrays, pair_key, ticket
+
+    keys = np.array([0, 1, -1, 2**53 + 1, -(2**63), 2**63 - 1])
+    frame = from_arrays(spark, ["a", "b"], keys, keys[::-1].copy())
+    found = frame.select(ticket(-7, 2**40, F.col("a")), pair_key(F.col("a"), F.col("b"))).collect()
+    assert [row[0] for row in found] == hashing.tickets(-7, 2**40, keys).tolist()
+    assert [row[1] for row in found] == hashing.pair_keys(keys, keys[::-1].copy()).tolist()

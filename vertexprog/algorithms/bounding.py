@@ -1,0 +1,206 @@
+"""Closing in on a component's diameter with a few sweeps, on any engine.
+
+A finished sweep from s gives a lower bound, its eccentricity. It also gives upper bounds, as in
+Takes and Kosters: d(u, v) ≤ d(s, u) + d(s, v). A vertex stays a *candidate* while it may be an end
+of a pair that is longer than the lower bound. The other end must be a candidate too, so
+
+* v's bound is the least d(s, v) + far(s), where far(s) is s's farthest *candidate*. Dismissing
+  vertices shortens far(s), which dismisses more, with no new sweep;
+* once the candidates are few, the driver bounds each pair of them through its own best source.
+
+The search ends when no pair is left. If it is stopped sooner, the largest bound is still valid.
+On a quotient, distances include the radius of their far end, and all of this holds unchanged.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from vertexprog.algorithms.run import Run
+from vertexprog.arrays import Array
+from vertexprog.engines.interface import INF, Farthest, Question, Standing, Sweeper
+from vertexprog.kernels import bfs
+from vertexprog.kernels.bounds import pair_bounds
+
+REAL_SLACK = 1e-11  # relative: sums of real weights in two orders differ by far less
+POOL = 1024  # candidates that the driver looks at
+LEDGER_CELLS = 1 << 26  # distances that an engine is asked to remember, beyond the last batch
+HOP_PRICE = 4  # sweeps that a word of 64 breadth-first searches counts for, by default
+
+
+@dataclass
+class Interval:
+    """lower ≤ diameter ≤ upper at every moment, so a run may be stopped at any moment."""
+
+    lower: float
+    ends: tuple[int, int]  # keys, ``lower`` apart
+    upper: float
+    slack: float  # 0 for whole weights
+    tolerance: float = 0.0
+    budget: float = INF  # sweeps that may still be made
+    hop_price: int = bfs.WORD
+    sweeps: int = 0
+
+    @property
+    def floor(self) -> float:
+        """Pairs that are no longer than this cannot change the answer."""
+        return self.lower * (1 + self.slack)
+
+    def settles(self, bound: float) -> bool:
+        """Whether a part of the graph with this bound needs no more work."""
+        return bound <= max(self.floor, self.lower * (1 + self.tolerance))
+
+    def offer(self, length: float, first: int, second: int) -> None:
+        if length > self.lower:
+            self.ends, self.lower = (first, second), length
+
+    def cap(self, bound: float) -> None:
+        """No pair above the floor, anywhere, is longer than ``bound``."""
+        upper = min(self.upper, bound)
+        self.upper = upper if upper > self.floor else self.lower
+
+    def resume(self, notes: dict[str, Any] | None) -> None:
+        """Take over what a checkpoint's interval had reached."""
+        if notes is not None:
+            saved = notes["interval"]
+            self.lower, self.upper, self.sweeps = saved["lower"], saved["upper"], saved["sweeps"]
+            self.ends = tuple(saved["ends"])
+
+    def report(self, bound: float, run: Run) -> None:
+        """``cap``, with an entry in the run's history."""
+        self.cap(bound)
+        run.record("bounds", lower=self.lower, upper=self.upper, sweeps=self.sweeps)
+
+
+@dataclass
+class Search:
+    """The driver's whole state between two batches in one component."""
+
+    sources: list[int]  # the next batch
+    upper: float
+    serial: int = 0
+    columns: list[int] = field(default_factory=list)
+    far: list[float] = field(default_factory=list)
+    dismissed: list[int] = field(default_factory=list)
+    remaining: float = INF
+    batches: int = 0
+    slow: int = 0  # batches in a row that dismissed less than half
+
+
+@dataclass
+class Bounding:
+    """One component's search."""
+
+    sweeper: Sweeper
+    interval: Interval
+    run: Run
+    offer: Callable[[int, Farthest], None]  # told of each finished sweep, to raise the lower bound
+    on_batch: Callable[[Search], None]
+    by_hops: Callable[[Array], list[Farthest]] | None = None  # see InMemorySweeper.by_hops
+
+    def narrow(self, search: Search) -> float:
+        """Sweep until the component is settled or the budget is spent. Returns its upper bound."""
+        interval = self.interval
+        while search.sources and interval.budget >= 1 and not interval.settles(search.upper):
+            self.run.check_clock()
+            before = search.remaining
+            self._sweep(search, search.sources[: int(min(interval.budget, len(search.sources)))])
+            standing, partner = self._dismiss(search)
+            gain = (before - search.remaining) / len(search.sources)
+            search.slow = search.slow + 1 if search.remaining > before / 2 else 0
+            if search.slow > 1 and gain < bfs.WORD / HOP_PRICE and self._try_many(search, standing):
+                standing, partner = self._dismiss(search)
+            search.batches += 1
+            search.sources = self._choose(search, standing, partner)
+            self.on_batch(search)
+        return search.upper
+
+    def _sweep(self, search: Search, sources: list[int]) -> None:
+        found = self.sweeper.sweep(sources, search.serial)
+        for source, farthest in zip(sources, found, strict=True):
+            self.offer(source, farthest)
+        self.interval.sweeps += len(sources)
+        self.interval.budget -= len(sources)
+        # Old sweeps go when memory is short: half of those kept are central, half are recent.
+        room = int(min(48, max(2, LEDGER_CELLS / max(search.remaining, 1))))
+        old = list(zip(search.columns, search.far, strict=True))
+        central = sorted(old, key=lambda column: column[1])[: room // 2]
+        kept = sorted({*central, *old[-(room // 2) :]}) if len(old) > room else old
+        kept += [(search.serial + i, farthest.distance) for i, farthest in enumerate(found)]
+        search.columns, search.far = [serial for serial, _ in kept], [far for _, far in kept]
+        search.serial += len(sources)
+
+    def _dismiss(self, search: Search) -> tuple[Standing, Array | None]:
+        """Apply what is known while that pays. Also returns each one's worst partner, if known."""
+        floor = self.interval.floor
+        while True:
+            question = Question(search.columns, search.far, floor, search.dismissed, POOL)
+            standing = self.sweeper.survey(question)
+            before, search.remaining, search.dismissed = search.remaining, standing.remaining, []
+            if standing.remaining == len(standing.keys):
+                break
+            far = standing.rows.max(axis=0).tolist()
+            shorter, search.far = far != search.far, far
+            search.upper = min(search.upper, float(standing.bounds.max()))
+            if self.interval.settles(search.upper) or not (
+                (shorter and standing.remaining < 0.8 * before)
+                or (standing.remaining <= POOL < before)
+            ):
+                return standing, None
+        limits, partner = pair_bounds(np.ascontiguousarray(standing.rows), standing.bounds, floor)
+        search.dismissed = standing.keys[limits <= floor].tolist()
+        search.remaining -= len(search.dismissed)
+        search.upper = min(search.upper, float(limits.max(initial=floor)))
+        return standing._replace(bounds=limits), partner
+
+    def _try_many(self, search: Search, standing: Standing) -> bool:
+        """Where sweeps dismiss little but their own sources, run the top candidates in bulk."""
+        interval = self.interval
+        words = int(min(2 ** min(search.slow, 8), interval.budget / interval.hop_price))
+        if self.by_hops is None or not words or interval.settles(search.upper):
+            return False
+        order = np.argsort(-standing.bounds, kind="stable")[: words * bfs.WORD]
+        sources = standing.keys[order[standing.bounds[order] > interval.floor]].astype(np.int64)
+        found = self.by_hops(sources)
+        for source, farthest in zip(sources.tolist(), found, strict=False):
+            self.offer(source, farthest)
+        search.dismissed += sources[: len(found)].tolist()
+        interval.sweeps += len(found)
+        interval.budget -= len(found) / bfs.WORD * interval.hop_price
+        return bool(found)
+
+    def _choose(self, search: Search, standing: Standing, partner: Array | None) -> list[int]:
+        """The ends of the worst pair, the middle of the last such pair, a centre, then others."""
+        floor = self.interval.floor
+        open_ = np.flatnonzero(standing.bounds > floor)
+        if not len(open_):
+            return []
+        width = self.sweeper.width * 2 ** min(max(search.slow - 2, 0), 8)
+        width = min(width, self.sweeper.widest)
+        rows, limits = standing.rows[open_], standing.bounds[open_]
+        first = int(limits.argmax())
+        if partner is not None:
+            second = int(np.searchsorted(open_, partner[open_[first]]))
+        else:
+            apart = np.minimum((rows + rows[first]).min(axis=1), limits)
+            apart[first] = -INF
+            second = int(apart.argmax())
+        picked = [first, second]
+        # Further sources should be neither near these nor near one another.
+        gap = np.minimum(*(np.abs(rows - rows[at]).max(axis=1) for at in picked))
+        while len(picked) < min(width, len(open_)):
+            score = (limits - floor) * (gap + 1e-3 * gap.max() + 1e-300)
+            score[picked] = -1.0
+            picked.append(int(score.argmax()))
+            gap = np.minimum(gap, np.abs(rows - rows[picked[-1]]).max(axis=1))
+        outer = standing.keys[open_[picked]].tolist()
+        inner = [key for score, key in (standing.middle, standing.center) if score < INF]
+        if width >= 4:
+            order = outer[:2] + inner + outer[2:]
+        else:  # too narrow for both kinds, so they take turns
+            order = inner + outer if search.batches % 2 == 0 else outer + inner
+        return list(dict.fromkeys(order))[:width]

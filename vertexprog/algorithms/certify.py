@@ -1,0 +1,139 @@
+"""Certified bounds for a graph on Spark: the quotient says where to look, and sweeps decide.
+
+Components are taken in the order of their bounds from the quotient. A large one is swept on the
+engine. Small ones are solved on the driver, in bounded batches, and only if they may still hold a
+longer pair than the best so far.
+"""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from vertexprog.algorithms.bounding import Bounding, Interval, Search
+from vertexprog.algorithms.quotient import LINK_BUDGET, Quotient, safe
+from vertexprog.algorithms.run import Run
+from vertexprog.algorithms.solver import Components, solve, solved
+from vertexprog.arrays import Array
+from vertexprog.engines.interface import Clusters, Farthest, SparkEngine
+from vertexprog.graphs.csr import Rows
+from vertexprog.kernels import bounds, dijkstra
+
+SWEEP_BUDGET = 512  # by default
+ALWAYS_SMALL = 64  # vertices, in a graph that has many components
+
+
+@dataclass
+class Certifier:
+    """One run of the method. ``interval`` is valid whenever it stops."""
+
+    engine: SparkEngine
+    quotient: Quotient
+    interval: Interval
+    run: Run
+    small: int  # components of up to this many vertices may come to the driver
+
+    def certify(self) -> None:
+        parts, whole = self.quotient.parts, self.engine.facts.whole
+        if self.quotient.census.radius == 0 and not self.quotient.thinned and len(parts):
+            solve(parts, self.interval, self.run, self.report)  # the graph is its own quotient
+            return
+        limits = safe(bounds.one_sweep_bounds(parts.starts, *parts.rows, parts.radii), whole)
+        sizes, volumes = (self._by_component(column) for column in self.quotient.clusters[2:])
+        most = max(self.small, ALWAYS_SMALL if self.quotient.components > 8 else 0)
+        small = (sizes <= most) & (volumes <= 2 * LINK_BUDGET)
+        islands = safe(2 * self.quotient.islands.radius, whole)
+        waiting = max(islands, float(limits[small].max(initial=0.0)))
+        self.report(max(waiting, float(limits.max(initial=0.0))))
+
+        large = np.flatnonzero(~small)
+        large = large[np.argsort(-limits[large], kind="stable")].tolist()
+        saved = self.run.notes.get("sweeps", {"turn": 0, "behind": 0.0, "search": None})
+        behind = saved["behind"]  # the largest bound among components that have had their turn
+        for turn in range(saved["turn"], len(large)):
+            ahead = float(limits[large[turn + 1]]) if turn + 1 < len(large) else 0.0
+            resumed = saved["search"] if turn == saved["turn"] else None
+            bound = float(limits[large[turn]])
+            if not self.interval.settles(bound):
+                others = max(behind, ahead, waiting)
+                bound = self._sweep(parts.only(large[turn]), bound, others, turn, behind, resumed)
+            behind = max(behind, bound)
+        if not self.interval.settles(waiting):
+            waiting = self._solve_small(np.flatnonzero(small & (limits > self.interval.floor)))
+        self.report(max(behind, waiting))
+
+    def report(self, bound: float) -> None:
+        self.interval.report(bound, self.run)
+
+    def _by_component(self, column: Array) -> Array:
+        parts = self.quotient.parts
+        return np.diff(np.concatenate([[0], np.cumsum(column[parts.order])])[parts.starts])
+
+    def _sweep(
+        self,
+        part: Components,
+        bound: float,
+        others: float,
+        turn: int,
+        behind: float,
+        saved: dict | None,
+    ) -> float:
+        """Narrow one large component. Returns its bound."""
+        interval, whole = self.interval, self.engine.facts.whole
+        if saved is None:
+            estimate = solved(part, whole, self.run)
+            bound = min(bound, safe(estimate.upper, whole))
+            self.report(max(bound, others))
+            if interval.settles(bound) or interval.budget < 1:
+                return bound
+            search = Search(_landmarks(part, estimate.ends[0]), bound)
+        else:
+            search = Search(**saved)
+
+        def offer(source: int, found: Farthest) -> None:
+            interval.offer(found.distance, source, found.key)
+
+        def on_batch(search: Search) -> None:
+            self.report(max(search.upper, others))
+            state = {"turn": turn, "behind": behind, "search": asdict(search)}
+            self.run.save("sweeps", {**state, "interval": asdict(interval)})
+            self.run.begin(f"batch {search.batches + 1} of sweeps")
+
+        self.run.begin("packing clusters into blocks")
+        clusters = Clusters(*(column[part.order] for column in self.quotient.clusters))
+        begin, end = part.rows.indptr[[0, -1]]
+        arcs = Rows(part.rows.indptr - begin, *(column[begin:end] for column in part.rows[1:]))
+        sweeper = self.engine.sweeper(clusters, arcs, resumed=saved is not None)
+        self.run.begin(f"batch {search.batches + 1} of sweeps")
+        return Bounding(sweeper, interval, self.run, offer, on_batch).narrow(search)
+
+    def _solve_small(self, chosen: Array) -> float:
+        """Solve the chosen components and the islands on the driver. Returns their bound."""
+        self.run.begin("small components")
+        labels = self.quotient.parts.labels()
+        wanted = np.isin(labels, chosen)
+        centers, bound = self.quotient.clusters.centers[wanted], 0.0
+        for graph in self.engine.pieces(centers, labels[wanted], self.interval.floor, LINK_BUDGET):
+            self.run.check_clock()
+            reported: list[float] = []
+            solve(Components.of(graph), self.interval, self.run, reported.append)
+            bound = max(bound, reported[-1])
+        return bound
+
+
+def _landmarks(part: Components, end: int) -> list[int]:
+    """Centres to sweep first: the ends and middle of the longest pair, then of a pair across it."""
+
+    def sweep(source: int) -> Array:
+        dist = dijkstra.distances(*part.rows, source)[0]
+        return dist + part.radii if len(part.radii) else dist
+
+    chosen: list[int] = []
+    start = int(np.flatnonzero(part.keys == end)[0])
+    for _ in range(2):
+        near = sweep(start)
+        far = sweep(int(near.argmax()))
+        chosen += [start, int(near.argmax()), bounds.halfway(near, far, np.zeros(len(far)))[1]]
+        start = int((near + far).argmax())
+    return list(dict.fromkeys(part.keys[chosen].tolist()))

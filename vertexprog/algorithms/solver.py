@@ -1,0 +1,153 @@
+"""The diameter of a graph in memory, over all its components.
+
+With radii, it is the largest d(i, j) + r_i + r_j, i = j included: the upper bound that a quotient
+gives. Without, it is the plain diameter.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vertexprog.algorithms.bounding import HOP_PRICE, REAL_SLACK, Bounding, Interval, Search
+from vertexprog.algorithms.run import Run
+from vertexprog.arrays import Array
+from vertexprog.engines.in_memory_sweeper import InMemorySweeper
+from vertexprog.engines.interface import INF, Farthest
+from vertexprog.graphs.csr import Graph, Rows
+from vertexprog.kernels import bounds, rows
+
+SMALL = 200  # vertices: such components are solved in one compiled loop, outside the budget
+MOST_HOPS = 128  # beyond this, searches in one word rarely share a level
+
+
+@dataclass
+class Components:
+    """A graph renumbered so that each component is a range of vertices."""
+
+    keys: Array
+    order: Array  # the old position of each vertex
+    starts: Array
+    rows: Rows
+    radii: Array  # empty for none
+
+    @classmethod
+    def of(cls, graph: Graph, radii: Array | None = None) -> Components:
+        order, starts, *arcs = rows.by_component(*graph.rows)
+        radii = np.empty(0) if radii is None or not radii.any() else radii[order]
+        return cls(graph.keys[order], order, starts, Rows(*arcs), radii)
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def labels(self) -> Array:
+        """The component of each vertex, by old position."""
+        labels = np.empty(len(self.keys), np.int64)
+        labels[self.order] = np.repeat(np.arange(len(self)), np.diff(self.starts))
+        return labels
+
+    def rough_bounds(self) -> Array:
+        return bounds.rough_bounds(self.starts, self.rows.indptr, self.rows.weights, self.radii)
+
+    def only(self, component: int) -> Components:
+        """One component, sharing this graph's memory."""
+        begin, end = self.starts[component : component + 2]
+        arcs = self.rows._replace(indptr=self.rows.indptr[begin : end + 1])
+        part = slice(begin, end)
+        starts = np.array([0, end - begin])
+        return Components(self.keys[part], self.order[part], starts, arcs, self.radii[part])
+
+
+def default_budget(graph: Components) -> int:
+    """Sweeps that touch about a billion vertices and arcs in all, and at least 256."""
+    return max(256, 10**9 // (len(graph.keys) + len(graph.rows.targets)))
+
+
+def solved(graph: Components, whole: bool, run: Run) -> Interval:
+    """``solve`` from scratch within the default budget, uncounted: for quotients."""
+    first = int(graph.keys[0])
+    interval = Interval(0.0, (first, first), INF, 0.0 if whole else REAL_SLACK)
+    interval.budget, interval.hop_price = default_budget(graph), HOP_PRICE
+    solve(graph, interval, Run(timeout=run.timeout, started=run.started), interval.cap)
+    return interval
+
+
+def solve(graph: Components, interval: Interval, run: Run, report: Callable[[float], None]) -> None:
+    """Raise ``interval.lower``, and ``report`` ever smaller bounds on this graph's pairs."""
+    if len(graph.radii):
+        widest = graph.radii.argmax()
+        interval.offer(2 * float(graph.radii[widest]), *[int(graph.keys[widest])] * 2)
+    limits = graph.rough_bounds() * (1 + interval.slack / 2)
+    report(float(limits.max()))
+    sizes = np.diff(graph.starts)
+    small = np.flatnonzero(sizes <= SMALL)
+    large = np.flatnonzero(sizes > SMALL)
+    large = large[np.argsort(-limits[large], kind="stable")]
+    waiting = float(limits[small].max(initial=0.0))
+    behind = 0.0  # the largest bound among the components that have had their turn
+    for turn, component in enumerate(large):
+        ahead = float(limits[large[turn + 1]]) if turn + 1 < len(large) else 0.0
+        bound = float(limits[component])
+        if not interval.settles(bound):
+
+            def on_batch(search: Search, others: float = max(behind, ahead)) -> None:
+                nonlocal waiting
+                if waiting:  # now that there is a lower bound, most of them need no sweep
+                    waiting = _solve_small(graph, small, limits, interval, run)
+                report(max(search.upper, others))
+
+            bound = _narrow(graph.only(component), bound, interval, run, on_batch)
+        behind = max(behind, bound)
+    if waiting:
+        _solve_small(graph, small, limits, interval, run)
+    report(behind)
+
+
+def _solve_small(
+    graph: Components, small: Array, limits: Array, interval: Interval, run: Run
+) -> float:
+    """Returns the bound that is left on these components: none."""
+    small = small[limits[small] > interval.floor]
+    small = small[np.argsort(-limits[small], kind="stable")]
+    for at in range(0, len(small), 4096):
+        run.check_clock()
+        batch = small[at : at + 4096]
+        length, first, second, work = bounds.solve_small(
+            batch[limits[batch] > interval.floor],
+            graph.starts,
+            *graph.rows,
+            graph.radii,
+            float(interval.lower),
+        )
+        interval.offer(length, int(graph.keys[first]), int(graph.keys[second]))
+        run.add_work(work)
+    return 0.0
+
+
+def _narrow(
+    part: Components, bound: float, interval: Interval, run: Run, on_batch: Callable[[Search], None]
+) -> float:
+    sweeper = InMemorySweeper(part.rows, part.radii, run.add_work)
+    longest = 0.0
+
+    def offer(source: int, found: Farthest) -> None:
+        nonlocal longest
+        longest = max(longest, found.distance)
+        own = float(part.radii[source]) if len(part.radii) else 0.0
+        interval.offer(own + found.distance, int(part.keys[source]), int(part.keys[found.key]))
+
+    def by_hops(sources: Array) -> list[Farthest]:
+        weights = part.rows.weights[part.rows.indptr[0] : part.rows.indptr[-1]]
+        weight = float(weights[0])
+        if len(part.radii) or longest > MOST_HOPS * weight or (weights != weight).any():
+            return []
+        return sweeper.by_hops(sources, weight)
+
+    # Vertices are in breadth-first order, so the last is far out. A hub is usually central.
+    size = len(part.keys)
+    hub = int(np.diff(part.rows.indptr).argmax())
+    spread = [size * i // sweeper.width for i in range(1, sweeper.width)]
+    sources = list(dict.fromkeys([size - 1, hub, *spread]))[: sweeper.width]
+    return Bounding(sweeper, interval, run, offer, on_batch, by_hops).narrow(Search(sources, bound))

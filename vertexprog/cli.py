@@ -1,0 +1,201 @@
+"""The command line: flags become the keyword arguments of the function of the same name."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
+
+import vertexprog
+from vertexprog.errors import InputError, VertexprogError
+
+SPECS = "mesh:S, two-weight-mesh:S, rmat:S, roads:S:GRAPH, uniform:GRAPH"
+RESULT = "also write the result, as JSON, to any path that Spark can write"
+TABLE = "Parquet, or by its name .csv, .tsv or .txt"
+COMMANDS = {  # what it gives, its default engine, what --output gets
+    "diameter": ("the exact diameter, or certified bounds on it", "auto", RESULT),
+    "cl-diam": ("the paper's upper bound, in few rounds", "graphframes", RESULT),
+    "cluster": ("the paper's clustering", "graphframes", f"id, center, distance: {TABLE}"),
+    "sssp": ("exact distances from one vertex, by Δ-stepping", "auto", f"id, distance: {TABLE}"),
+    "lower-bound": ("the paper's lower bound, by repeated sweeps", "auto", RESULT),
+    "generate": ("write a synthetic graph", "auto", f"src, dst, weight: {TABLE}"),
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _column(text: str) -> str | int:
+    return int(text) if text.isascii() and text.isdigit() else text
+
+
+def _initial_delta(text: str) -> str | float:
+    with suppress(ValueError):
+        return float(text)
+    return text
+
+
+def _setting(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not key or not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not KEY=VALUE")
+    return key, value
+
+
+def parser() -> argparse.ArgumentParser:
+    top = Parser(prog="vertexprog", description=vertexprog.__doc__, allow_abbrev=False)
+    top.add_argument("--version", action="version", version=vertexprog.__version__)
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, (gives, engine, output) in COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=gives,
+            description=gives,
+            allow_abbrev=False,
+            argument_default=argparse.SUPPRESS,
+        )
+        command.add_argument(
+            "graph", metavar="GRAPH", help=f"a path, - for standard input, table:NAME, or {SPECS}"
+        )
+        _own_flags(name, command.add_argument)
+        add = command.add_argument
+        add("--engine", help=f"auto, local, blocks or graphframes (default: {engine})")
+        add("--seed", type=int, help="of the centres and of a spec's graph (default: 0)")
+        add("-o", "--output", metavar="OUT", required=name in ("cluster", "generate"), help=output)
+        add("--overwrite", action="store_true", help="replace output that exists")
+        add("--json", action="store_true", help="print one JSON object")
+        add("--quiet", action="store_true", help="show no progress")
+        if name != "generate":
+            add("--plot", metavar="FILE", help="draw the run: .png, .svg or .pdf")
+
+        add = command.add_argument_group("input").add_argument
+        add("--format", help="if it cannot be told from the content and the name")
+        for flag, what in (("src", "one end"), ("dst", "the other end"), ("weight", "the weight")):
+            add(
+                f"--{flag}",
+                type=_column,
+                metavar="COLUMN",
+                help=f"{what}: a name, or a position from 1",
+            )
+        add("--unweighted", action="store_true", help="give every edge the weight 1")
+
+        add = command.add_argument_group("Spark").add_argument
+        add("--master", metavar="URL", help="default: all local cores; sc://HOST for Spark Connect")
+        add(
+            "--conf",
+            type=_setting,
+            action="append",
+            metavar="K=V",
+            help="a Spark setting; repeatable",
+        )
+        add(
+            "--checkpoint-dir",
+            metavar="DIR",
+            help="survive lost executors, and resume after a crash",
+        )
+        add(
+            "--blocks",
+            type=int,
+            metavar="N",
+            help="for the blocks engine (default: by size and cores)",
+        )
+    return top
+
+
+def _own_flags(name: str, add: Any) -> None:
+    if name in ("diameter", "cl-diam", "cluster"):
+        add(
+            "--quotient-size",
+            type=int,
+            metavar="N",
+            help="the budget of clusters (default: 100000)",
+        )
+    if name in ("cl-diam", "cluster"):
+        add("--tau", type=float, help="run the paper's pseudocode with this τ instead")
+        add("--initial-delta", type=_initial_delta, metavar="mean|min|X", help="default: mean")
+        add("--cluster2", action="store_true", help="use CLUSTER2, which has the paper's guarantee")
+        add("--max-steps", type=int, metavar="N", help="the most growing steps for one value of Δ")
+    if name == "cluster":
+        add("--quotient-output", metavar="OUT", help="write the quotient's edges too")
+    if name == "diameter":
+        add(
+            "--tolerance",
+            type=float,
+            metavar="T",
+            help="stop at upper ≤ (1 + T) × lower (default: 0)",
+        )
+        add("--timeout", type=float, metavar="SECONDS", help="then stop with the bounds so far")
+    if name in ("diameter", "lower-bound"):
+        add("--max-sweeps", type=int, metavar="N", help="then stop with the bounds so far")
+    if name in ("sssp", "lower-bound"):
+        add("--source", metavar="ID", required=name == "sssp", help="the vertex to start from")
+        add("--delta", type=float, help="the width of a bucket (default: by weights and degrees)")
+
+
+def _run(argv: Sequence[str] | None) -> None:
+    flags = vars(parser().parse_args(argv))
+    command, as_json, plot = flags.pop("command"), flags.pop("json", False), flags.pop("plot", None)
+    flags.update(conf=dict(flags.get("conf", [])), quiet=flags.get("quiet", False))
+    overwrite = flags.get("overwrite", False)
+    if plot is not None:
+        from vertexprog.graphs.outputs import check_local
+        from vertexprog.plotting import picture_format
+
+        picture_format(plot)
+        check_local(plot, overwrite)
+
+    with _only_the_answer_on_stdout():
+        result = getattr(vertexprog, command.replace("-", "_"))(**flags)
+        if command == "generate":
+            records = result.num_rows if hasattr(type(result), "num_rows") else result.count()
+            written = {"output": flags["output"], "records": records, "seed": flags.get("seed", 0)}
+            text = json.dumps(written) if as_json else f"{records:,} edges in {flags['output']}"
+        else:
+            text = result.to_json() if as_json else str(result)
+            if hasattr(result, "release"):
+                result.release()
+    print(text, flush=True)
+    if plot is not None:
+        result.plot(plot, overwrite=overwrite)
+
+
+@contextmanager
+def _only_the_answer_on_stdout() -> Iterator[None]:
+    """A JVM that starts meanwhile inherits standard error in the place of standard output."""
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(original, 1)
+        os.close(original)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status: 0 for an answer, 2 for bad input or usage, 1 for other failures."""
+    with suppress(AttributeError):
+        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        _run(argv)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or the interpreter complains as it exits
+        return 1
+    except KeyboardInterrupt:
+        return _fail("interrupted before there was an answer", 1)
+    except MemoryError:
+        return _fail("out of memory: use --engine blocks, or a smaller --quotient-size", 1)
+    except (VertexprogError, OSError) as error:
+        return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"vertexprog: {message}", file=sys.stderr)
+    return status

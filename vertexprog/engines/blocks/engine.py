@@ -1,0 +1,242 @@
+"""The engine whose round is one ``mapInArrow`` pass over blocks of vertices, placed by hash.
+
+A pass applies one round's messages and sends the next round's, on the guess that the driver will
+ask for the same step again. When it asks for another, one more pass sends that instead.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from vertexprog.algorithms.run import Run
+from vertexprog.arrays import Array, joined
+from vertexprog.engines.blocks import building, growing, packing, sweeper
+from vertexprog.engines.blocks.exchange import Exchange, Result
+from vertexprog.engines.interface import (
+    INF,
+    Census,
+    Clusters,
+    Draw,
+    Facts,
+    Farthest,
+    Islands,
+    Links,
+    Outcome,
+    Step,
+)
+from vertexprog.engines.pieces import small_components
+from vertexprog.engines.shard import farther
+from vertexprog.graphs.csr import NO_KEYS, Graph, Rows
+from vertexprog.graphs.edges import SparkEdges
+from vertexprog.spark.expressions import to_arrays
+from vertexprog.spark.store import Store
+
+BLOCK_ARCS = 2_200_000
+LARGEST_BLOCK_ARCS = 8_000_000
+MANY_BLOCKS = 512  # every pair of blocks exchanges a parcel, so from here blocks grow instead
+SMALLEST_HUB = 64
+GROWTH = ("live", "state", "mail", "notices", "members", "tally", "links", "distances")
+QUOTIENT = ("quotient", "clusters", "islands")
+
+
+def blocks_for(arcs: int, cores: int) -> int:
+    """Enough blocks to bound their size, in whole waves of tasks."""
+    needed = max(min(-(-arcs // BLOCK_ARCS), MANY_BLOCKS), -(-arcs // LARGEST_BLOCK_ARCS), 1)
+    return max(needed, min(cores * -(-needed // cores), arcs // 10_000))
+
+
+class BlocksEngine:
+    """See ``interface.SparkEngine`` for the methods. Tables are DataFrames, by key."""
+
+    name = "blocks"
+
+    def __init__(
+        self,
+        graph: SparkEdges,
+        store: Store,
+        cores: int,
+        blocks: int | None,
+        run: Run,
+        saved: Any = None,
+    ) -> None:
+        self._store, self._cores, self._asked_blocks, self._run = store, cores, blocks, run
+        self._exchange = Exchange(store, cores, saved and saved["parcels"])
+        self._least: dict[int, float] = {}  # each block's least active reach
+        self._sent: tuple[Step, int] | None = None  # the step whose mail is out, and its messages
+        self._layout = "graph"
+        self._contraction: tuple[float | None] | None = None  # one that is announced, not done
+        self._districts = 0
+        if saved is None:
+            self.blocks = blocks or blocks_for(2 * graph.records, cores)
+            self._load(graph)
+            return
+        self.facts, self._hubs = Facts(**saved["facts"]), np.array(saved["hubs"], np.int64)
+        self.blocks, self._districts = saved["blocks"], saved["districts"]
+        self._layout, self._contraction = saved["layout"], saved["contraction"]
+
+    def snapshot(self) -> dict[str, Any]:
+        return {
+            "facts": asdict(self.facts),
+            "hubs": self._hubs.tolist(),
+            "blocks": self.blocks,
+            "districts": self._districts,
+            "layout": self._layout,
+            "contraction": self._contraction,
+            "parcels": self._exchange.snapshot(),
+        }
+
+    def _load(self, graph: SparkEdges) -> None:
+        records = graph.edges
+        if graph.vertices is not None:
+            records = records.union(graph.vertices.selectExpr("id", "id", "-1.0D"))
+
+        def scatter() -> int:
+            task = partial(building.scatter, self.blocks, self._hubs)
+            return sum(load for _, load in self._exchange.start(records, task).reports)
+
+        self._hubs, share = NO_KEYS, 2 * graph.records / self.blocks
+        if scatter() > 1.5 * share + SMALLEST_HUB:
+            ends = graph.edges.where("src != dst").select(F.explode(F.array("src", "dst")))
+            heavy = ends.groupBy("col").count().where(F.col("count") > max(share / 4, SMALLEST_HUB))
+            self._hubs = np.sort(to_arrays(heavy)[0])
+            if len(self._hubs):
+                self._exchange.discard("arcs")
+                scatter()
+        result = self._exchange.run(
+            partial(building.build, self.blocks, self._hubs), takes=["arcs"]
+        )
+        edges, loops = _total(result, "arcs") // 2, _total(result, "loops")
+        self.facts = Facts(
+            nodes=_total(result, "nodes"),
+            edges=edges,
+            isolated=_total(result, "isolated"),
+            loops=loops,
+            duplicates=graph.records - loops - edges,
+            first=min(_each(result, "first")),
+            lightest=min(_each(result, "lightest")),
+            heaviest=max(_each(result, "heaviest")),
+            total=_total(result, "total") / 2,
+            integral=all(_each(result, "integral")),
+        )
+
+    def reset(self) -> None:
+        self._exchange.discard(*GROWTH, *QUOTIENT)
+        self._layout, self._contraction, self._sent = "graph", None, None
+
+    def draw(self, draw: Draw | None, first: Step | None) -> int:
+        self._exchange.discard("mail")
+        contraction, self._contraction = self._contraction, None
+        task = partial(growing.open_stage, self._layout, self.blocks, contraction, draw, first)
+        replaced = ["live"] if contraction else []
+        result = self._exchange.run(task, [self._layout], ["state", "notices", *replaced])
+        self._layout = "live" if contraction else self._layout
+        self._least = {block: report["least"] for block, report in result.reports}
+        self._sent = (first, _total(result, "messages")) if first else None
+        return _total(result, "drawn")
+
+    def step(self, step: Step) -> Outcome:
+        exchange = self._exchange
+        senders = {block for block, least in self._least.items() if least < step.horizon}
+        if self._sent is not None and self._sent[0] == step:
+            messages = self._sent[1]
+        else:
+            exchange.discard("mail")
+            task = partial(growing.send, self._layout, self.blocks, step)
+            who = None if step.resend_from < INF else senders
+            messages = sum(
+                n for _, n in exchange.run(task, [self._layout, "state"], [], who).reports
+            )
+
+        likely = None if step.probe or step.above >= 0 else step.again()
+        busy = exchange.holders("mail") | senders | exchange.stragglers("state", sweeper.OLD_TABLES)
+        update = partial(growing.update, self._layout, self.blocks, step, likely)
+        result = exchange.run(update, [self._layout], ["state", "mail"], busy)
+        self._sent = (likely, _total(result, "messages")) if likely else None
+        if step.probe:
+            return Outcome(messages, 0, 0, min(_each(result, "least"), default=INF))
+        self._least.update((block, report["least"]) for block, report in result.reports)
+        least = min(self._least.values(), default=INF)
+        return Outcome(messages, _total(result, "updates"), _total(result, "reached"), least)
+
+    def contract(self, rescale: float | None = None) -> None:
+        self._exchange.discard("mail")
+        task = partial(growing.announce, self._layout, self.blocks)
+        self._exchange.run(task, [self._layout, "state"])
+        self._contraction, self._sent = (rescale,), None
+
+    def pick(self, seed: int) -> int:
+        reports = self._exchange.run(partial(growing.pick, seed), ["graph"]).reports
+        return int(min(best for _, best in reports if best)[2])
+
+    def farthest(self) -> tuple[Farthest, int]:
+        reports = [r for _, r in self._exchange.run(growing.farthest, ["graph", "state"]).reports]
+        return max((Farthest(*far) for far, _ in reports), key=farther), sum(n for _, n in reports)
+
+    def distances(self) -> DataFrame:
+        self._exchange.discard("distances")
+        self._exchange.run(growing.distances, ["graph", "state"])
+        return self._exchange.table("distances", "id long, distance double")
+
+    def census(self) -> Census:
+        if self._contraction:
+            self.draw(None, None)
+        self._exchange.discard(*QUOTIENT)
+        result = self._exchange.run(partial(growing.census, self.blocks), ["tally", "links"])
+        clusters, arcs, radii = zip(*(report for _, report in result.reports), strict=True)
+        return Census(sum(clusters), sum(arcs) // 2, max(radii))
+
+    def clusters(self, fold: bool) -> tuple[Clusters, Islands]:
+        result = self._exchange.run(partial(growing.clusters, fold), ["clusters"])
+        numbers, radii = zip(*(report for _, report in result.reports), strict=True)
+        found = joined([Clusters(*reply) for reply in result.replies])
+        return found, Islands(sum(numbers), max(radii))
+
+    def links(self, keep: int | None) -> Links:
+        return self._links(partial(growing.links, keep))
+
+    def bridges(self, centers: Array, groups: Array) -> Links:
+        return self._links(partial(growing.bridges, centers, groups))
+
+    def _links(self, task: Any) -> Links:
+        return joined([Links(*reply) for reply in self._exchange.run(task, ["quotient"]).replies])
+
+    def _members(self) -> DataFrame:
+        return self._exchange.table("members", "id long, center long, dist double, degree int")
+
+    def assignment(self) -> DataFrame:
+        return self._members().selectExpr("id", "center", "dist AS distance")
+
+    def sweeper(self, clusters: Clusters, quotient: Rows, resumed: bool) -> sweeper.BlockSweeper:
+        exchange = self._exchange
+        if not resumed:
+            exchange.discard(*sweeper.KINDS)
+            blocks = self._asked_blocks or blocks_for(int(clusters.volumes.sum()), self._cores)
+            first, span = packing.pack(quotient, clusters.volumes, blocks)
+            locate = partial(building.locate, clusters.centers, first, span, self.blocks)
+            exchange.run(locate, ["graph", "members"], blocks=exchange.holders("members"))
+            exchange.run(partial(building.move, blocks), ["graph"], ["place", "ghost_place"])
+            exchange.run(partial(building.rebuild, blocks, self._hubs), takes=["arcs"])
+            self._districts = blocks
+        return sweeper.BlockSweeper(exchange, self._districts, int(clusters.sizes.sum()), self._run)
+
+    def pieces(self, centers: Array, labels: Array, floor: float, edges: int) -> Iterator[Graph]:
+        table = self._exchange.table
+        arcs = partial(table, "graph", "src long, dst long, weight double", building.arc_columns)
+        islands = table("islands", "center long") if self._exchange.holders("islands") else None
+        chosen = centers, labels
+        return small_components(self._store, arcs, self._members(), islands, chosen, floor, edges)
+
+
+def _each(result: Result, field: str) -> list[Any]:
+    return [report[field] for _, report in sorted(result.reports, key=lambda entry: entry[0])]
+
+
+def _total(result: Result, field: str) -> Any:
+    return sum(_each(result, field))

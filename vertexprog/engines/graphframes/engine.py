@@ -1,0 +1,251 @@
+"""The engine whose round is one ``aggregateMessages`` call. It runs no Python on executors.
+
+Its live vertices are the uncovered ones, and the covered ones that still have an arc to one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from functools import reduce
+from typing import Any
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from vertexprog.algorithms.run import Run
+from vertexprog.arrays import Array
+from vertexprog.engines.graphframes import programs
+from vertexprog.engines.graphframes.quotient import QuotientTables
+from vertexprog.engines.graphframes.superstep import ACTIVE, Supersteps
+from vertexprog.engines.graphframes.sweeper import HopSweeper
+from vertexprog.engines.interface import (
+    INF,
+    Census,
+    Clusters,
+    Draw,
+    Facts,
+    Farthest,
+    Islands,
+    Links,
+    Outcome,
+    Step,
+)
+from vertexprog.engines.pieces import small_components
+from vertexprog.graphs.csr import Graph, Rows
+from vertexprog.graphs.edges import SparkEdges
+from vertexprog.spark.expressions import from_arrays, ticket
+from vertexprog.spark.store import Store
+
+MEMBER = ("id", "center", "dist", "degree")
+
+
+class GraphFramesEngine:
+    """See ``interface.SparkEngine`` for the methods. Tables are DataFrames, by key."""
+
+    name = "graphframes"
+
+    def __init__(
+        self, graph: SparkEdges, store: Store, partitions: int, run: Run, saved: Any = None
+    ) -> None:
+        self._store, self._partitions, self._run = store, partitions, run
+        self._loop = Supersteps(store, partitions)
+        self._quotient: QuotientTables | None = None
+        self._sweeper: HopSweeper | None = None
+        self._saved_sweeper = saved and saved["sweeper"]
+        self._covered: list[str] = []  # tables of members, one a stage
+        if saved is None:
+            self._load(graph)
+            self.reset()
+            return
+        self.facts = Facts(**saved["facts"])
+        self._arcs, self._nodes = store.open(saved["arcs"]), store.open(saved["nodes"])
+        self._covered, self._blank, self._stale_arcs = saved["progress"]
+        self._loop.restore(saved["loop"])
+
+    def snapshot(self) -> dict[str, Any]:
+        return {
+            "facts": asdict(self.facts),
+            "arcs": self._arcs.name,
+            "nodes": self._nodes.name,
+            "progress": [self._covered, self._blank, self._stale_arcs],
+            "loop": self._loop.snapshot(),
+            "sweeper": self._sweeper and self._sweeper.snapshot(),
+        }
+
+    def _load(self, graph: SparkEdges) -> None:
+        """Symmetrise and clean in one shuffle. A loop stays as an arc until it has been counted."""
+        arcs = graph.edges.selectExpr(
+            "inline(array(struct(src, dst), struct(dst AS src, src AS dst)))",
+            "weight + 0.0D AS weight",
+        )
+        if graph.vertices is not None:
+            arcs = arcs.union(graph.vertices.selectExpr("id", "id", "CAST(NULL AS double)"))
+        arcs = arcs.repartition(self._partitions, "src").groupBy("src", "dst")
+        arcs = arcs.agg(F.min("weight").alias("weight"), F.count("weight").alias("records"))
+        raw = self._store.keep(arcs, lazily=True)
+        edge = F.when(F.col("src") != F.col("dst"), F.col("weight"))
+        nodes = raw.frame.groupBy(F.col("src").alias("id")).agg(
+            F.count(edge).alias("degree"),
+            F.sum(F.when(F.col("src") == F.col("dst"), F.col("records"))).alias("loops"),
+            F.min(F.when(edge > 0, edge)).alias("lightest"),
+            F.max(edge).alias("heaviest"),
+            F.sum(edge).alias("total"),
+            F.max(edge != F.rint(edge)).alias("fractional"),
+        )
+        self._nodes = self._store.keep(nodes, lazily=True)
+        self._arcs = raw
+        found = self._nodes.frame.selectExpr(
+            "count(id) AS nodes",
+            "sum(degree) div 2 AS edges",
+            "count_if(degree = 0) AS isolated",
+            "coalesce(sum(loops), 0) div 2 AS loops",
+            "min(id) AS first",
+            "coalesce(min(lightest), double('inf')) AS lightest",
+            "coalesce(max(heaviest), 0.0D) AS heaviest",
+            "coalesce(sum(total), 0.0D) / 2 AS total",
+            "NOT coalesce(max(fractional), false) AS integral",
+        ).collect()[0]
+        self.facts = Facts(duplicates=graph.records - found.loops - found.edges, **found.asDict())
+
+    def _all_arcs(self) -> DataFrame:
+        return self._arcs.frame.where("src != dst").drop("records")
+
+    def reset(self) -> None:
+        if self._quotient is not None:
+            self._quotient.close()
+        self._store.drop(*map(self._store.open, self._covered))
+        self._covered, self._quotient = [], None
+        self._blank, self._stale_arcs = True, False
+        self._loop.set_arcs(None)
+
+    def _live(self) -> DataFrame:
+        if not self._blank:
+            return self._loop.vertices
+        return self._nodes.frame.selectExpr(
+            "id",
+            "degree",
+            "double('inf') AS reach",
+            "0L AS center",
+            "0.0D AS dist",
+            "false AS frozen",
+            f"false AS {ACTIVE}",
+        )
+
+    def draw(self, draw: Draw, first: Step | None) -> int:
+        live, frozen = self._live(), F.col("frozen")
+        if self._stale_arcs and first is not None:
+            live = self._shrink(live)
+        if draw.only is not None:
+            counted = chosen = F.col("id") == draw.only
+        else:
+            lucky = ticket(draw.seed, draw.salt, F.col("id")) < draw.threshold
+            counted, chosen = lucky & (F.col("degree") > 0), lucky | (F.col("degree") == 0)
+        state = {
+            "reach": F.when(frozen, F.col("reach")).when(chosen, 0.0).otherwise(INF),
+            "center": F.when(frozen, F.col("center")).otherwise(F.col("id")),
+            "dist": F.when(frozen, F.col("dist")).otherwise(0.0),
+            ACTIVE: frozen | chosen,
+        }
+        found = self._loop.set_vertices(
+            live.withColumns(state),
+            drawn=F.count_if(counted & ~frozen),
+            reached=F.count_if(F.col("reach") < INF),
+        )
+        self._blank, self._reached = False, found["reached"]
+        return int(found["drawn"])
+
+    def _shrink(self, live: DataFrame) -> DataFrame:
+        """The rest of Contract: drop the arcs into covered vertices, then those left with none."""
+        uncovered = live.where("NOT frozen").selectExpr("id AS dst")
+        self._loop.set_arcs(self._live_arcs().join(uncovered.hint("shuffle_hash"), "dst", "semi"))
+        self._stale_arcs = False
+        senders = self._live_arcs().selectExpr("src AS id", "true AS sends").distinct()
+        live = live.join(senders.hint("shuffle_hash"), "id", "left")
+        return live.where("sends OR NOT frozen").drop("sends")
+
+    def _live_arcs(self) -> DataFrame:
+        contracted = self._loop.arcs
+        return self._all_arcs() if contracted is None else contracted
+
+    def step(self, step: Step) -> Outcome:
+        if step.probe:
+            return self._probe(step)
+        found = self._loop.step(
+            programs.relaxation(step),
+            self._live_arcs(),
+            reached=F.count_if(F.col("reach") < INF),
+            least=F.coalesce(F.min(F.when(F.col(ACTIVE), F.col("reach"))), F.lit(INF)),
+        )
+        before, self._reached = self._reached, found["reached"]
+        return Outcome(found["messages"], found["updates"], self._reached - before, found["least"])
+
+    def _probe(self, step: Step) -> Outcome:
+        aside = Supersteps(self._store, self._partitions)
+        aside.set_vertices(self._live().withColumn("offered", F.lit(INF)))
+        found = aside.step(programs.probe(step), self._live_arcs(), least=F.min("offered"))
+        aside.close()
+        return Outcome(found["messages"], 0, 0, found["least"])
+
+    def contract(self, rescale: float | None = None) -> None:
+        live, reached = self._live(), F.col("reach") < INF
+        self._covered.append(self._store.keep(self._newly_covered()).name)
+        reach = F.lit(0.0) if rescale is None else F.col("reach") - rescale
+        state = {"reach": F.when(reached, reach).otherwise(INF), "frozen": reached}
+        self._loop.set_vertices(live.withColumns(state))
+        self._stale_arcs = True
+
+    def _newly_covered(self) -> DataFrame:
+        return self._live().where((F.col("reach") < INF) & ~F.col("frozen")).select(*MEMBER)
+
+    def pick(self, seed: int) -> int:
+        order = F.struct(F.col("degree") == 0, ticket(seed, 0, F.col("id")), "id")
+        return int(self._nodes.frame.agg(F.min(order)).collect()[0][0]["id"])
+
+    def farthest(self) -> tuple[Farthest, int]:
+        order = F.struct((-F.col("dist")).alias("minus"), "id")
+        best, count = self._newly_covered().agg(F.min(order), F.count("id")).collect()[0]
+        return Farthest(abs(best.minus), best.id), count
+
+    def distances(self) -> DataFrame:
+        return self._live().selectExpr("id", "reach AS distance")
+
+    def _members(self) -> DataFrame:
+        stages = (self._store.open(name).frame for name in self._covered)
+        return reduce(lambda some, more: some.union(more), stages)
+
+    def census(self) -> Census:
+        members = self._members().repartition(self._partitions, "id")
+        self._quotient = QuotientTables(self._store, self._all_arcs(), members)
+        return self._quotient.census
+
+    def clusters(self, fold: bool) -> tuple[Clusters, Islands]:
+        assert self._quotient is not None
+        return self._quotient.clusters(fold)
+
+    def links(self, keep: int | None) -> Links:
+        assert self._quotient is not None
+        return self._quotient.links(keep)
+
+    def bridges(self, centers: Array, groups: Array) -> Links:
+        assert self._quotient is not None
+        return self._quotient.bridges(centers, groups)
+
+    def assignment(self) -> DataFrame:
+        return self._members().selectExpr("id", "center", "dist AS distance")
+
+    def sweeper(self, clusters: Clusters, quotient: Rows, resumed: bool) -> HopSweeper:
+        if self._sweeper is not None:
+            self._sweeper.close()
+        centers = from_arrays(self._store.spark, ["center"], clusters.centers)
+        inside = self._members().join(F.broadcast(centers), "center").select("id")
+        saved = self._saved_sweeper if resumed else None
+        self._sweeper = HopSweeper(
+            self._store, self._partitions, self._run, inside, self._all_arcs(), saved
+        )
+        return self._sweeper
+
+    def pieces(self, centers: Array, labels: Array, floor: float, edges: int) -> Iterator[Graph]:
+        assert self._quotient is not None
+        tables = self._all_arcs, self._members(), self._quotient.islands
+        return small_components(self._store, *tables, (centers, labels), floor, edges)

@@ -1,0 +1,110 @@
+"""Sweeps at a hop a round, and the ledger as columns of the vertex table.
+
+``_dS`` holds the distances of sweep number S. The other columns are those of ``engines.ledger``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from vertexprog.algorithms.run import Run
+from vertexprog.engines.graphframes import programs
+from vertexprog.engines.graphframes.superstep import ACTIVE, Supersteps
+from vertexprog.engines.interface import INF, Farthest, Question, Standing
+from vertexprog.spark.expressions import to_arrays
+from vertexprog.spark.store import Store
+
+
+class HopSweeper:
+    """See ``interface.Sweeper``."""
+
+    width, widest = 6, 32
+
+    def __init__(
+        self,
+        store: Store,
+        partitions: int,
+        run: Run,
+        vertices: DataFrame,
+        arcs: DataFrame,
+        saved: str | None,
+    ) -> None:
+        self._store, self._partitions, self._run, self._arcs = store, partitions, run, arcs
+        blank = vertices.repartition(partitions, "id").selectExpr(
+            "id", "0.0D AS low", "double('inf') AS bound", "double('inf') AS middle"
+        )
+        self._ledger = store.open(saved) if saved else store.keep(blank)
+
+    def snapshot(self) -> str:
+        return self._ledger.name
+
+    def close(self) -> None:
+        self._store.drop(self._ledger)
+
+    def _replace(self, ledger: DataFrame) -> None:
+        old, self._ledger = self._ledger, self._store.keep(ledger)
+        self._store.drop(old)
+
+    def sweep(self, sources: Sequence[int], serial: int) -> list[Farthest]:
+        vertex = F.col("id")
+        names = [f"d{at}" for at in range(len(sources))]
+        starts = (
+            F.when(vertex == key, 0.0).otherwise(INF).alias(name)
+            for key, name in zip(sources, names, strict=True)
+        )
+        loop = Supersteps(self._store, self._partitions)
+        loop.set_vertices(
+            self._ledger.frame.select(vertex, vertex.isin(list(sources)).alias(ACTIVE), *starts)
+        )
+        program, updates = programs.sweeps(names), 1
+        while updates:
+            self._run.begin_round()
+            counts = loop.step(program, self._arcs)
+            updates = counts["updates"]
+            self._run.end_round(len(sources) * counts["messages"] + updates)
+
+        ends = (F.min(F.struct((-F.col(name)).alias("minus"), vertex)) for name in names)
+        found = [Farthest(abs(end.minus), end.id) for end in loop.vertices.agg(*ends).collect()[0]]
+        low = F.when(vertex.isin(list(sources)), INF).otherwise(F.greatest("low", *names))
+        middle = F.lit(INF)
+        if len(names) > 1:
+            middle = F.when(low < INF, F.expr("d0 + d1 + abs(d0 - d1) / 16")).otherwise(INF)
+        ledger = self._ledger.frame.join(loop.vertices.drop(ACTIVE).hint("shuffle_hash"), "id")
+        ledger = ledger.withColumns({"low": low, "middle": middle})
+        for at, name in enumerate(names):
+            ledger = ledger.withColumnRenamed(name, f"_d{serial + at}")
+        self._replace(ledger)
+        loop.close()
+        return found
+
+    def survey(self, question: Question) -> Standing:
+        names = [f"_d{serial}" for serial in question.columns]
+        bound = F.least(
+            "bound", *(F.col(n) + far for n, far in zip(names, question.far, strict=True))
+        )
+        if question.dismissed:
+            gone = F.expr(f"id IN ({','.join(f'{key}L' for key in question.dismissed)})")
+            bound = F.when(gone, -INF).otherwise(bound)
+        self._replace(
+            self._ledger.frame.select("id", "low", "middle", bound.alias("bound"), *names)
+        )
+
+        ledger, candidate = self._ledger.frame, F.col("bound") > question.floor
+        remaining, center, middle, *farthest = ledger.agg(
+            F.count_if(candidate),
+            F.min(F.struct("low", "id")),
+            F.min(F.struct("middle", "id")),
+            *(F.max(F.when(candidate, F.struct(name, "id")))["id"] for name in names),
+        ).collect()[0]
+        shown = ledger.where(candidate).select("id", "bound", *names)
+        if remaining > question.pool:
+            top = shown.orderBy(F.desc("bound"), F.xxhash64("id")).limit(question.pool)
+            shown = top.union(shown.where(F.col("id").isin(farthest))).distinct()
+        keys, bounds, *columns = to_arrays(shown)
+        order = np.argsort(keys)
+        rows = np.stack(columns, axis=1)[order]
+        return Standing(remaining, keys[order], bounds[order], rows, tuple(center), tuple(middle))

@@ -1,0 +1,58 @@
+"""Sweeps in a component that is in memory: a whole graph's, or a quotient's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from vertexprog.arrays import Array
+from vertexprog.engines.interface import Farthest, Question, Standing
+from vertexprog.engines.ledger import Ledger
+from vertexprog.graphs.csr import Rows
+from vertexprog.kernels import bfs, dijkstra
+from vertexprog.kernels.threads import cores, in_parallel
+
+BATCH_CELLS = 1 << 26  # distances in one batch: half a gigabyte
+
+
+class InMemorySweeper:
+    """See ``interface.Sweeper``. A key is a position, and a distance includes its end's radius."""
+
+    def __init__(self, rows: Rows, radii: Array, count: Callable[[int], None]) -> None:
+        """``radii`` may be empty, for none. ``count`` is told of the work done."""
+        self._rows, self._radii, self._count = rows, radii, count
+        nodes = len(rows.indptr) - 1
+        self._size = nodes + int(rows.indptr[-1] - rows.indptr[0])
+        self.width = max(2, min(cores(), 8, BATCH_CELLS // nodes))
+        self.widest = max(self.width, min(max(8, cores()), 32, BATCH_CELLS // nodes // 4))
+        self._ledger = Ledger.blank(np.arange(nodes, dtype=np.int32))
+
+    def sweep(self, sources: Sequence[int], serial: int) -> list[Farthest]:
+        def one(source: int) -> tuple[Array, Farthest, int]:
+            dist, work = dijkstra.distances(*self._rows, source)
+            if len(self._radii):
+                dist += self._radii
+            end = int(dist.argmax())
+            return dist, Farthest(float(dist[end]), end), work
+
+        columns, found, work = zip(*in_parallel(one, sources, self._size), strict=True)
+        self._ledger.file(serial, np.array(sources), columns)
+        self._count(sum(work))
+        return list(found)
+
+    def survey(self, question: Question) -> Standing:
+        return self._ledger.survey(question)
+
+    def by_hops(self, sources: Array, weight: float) -> list[Farthest]:
+        """Eccentricities alone, 64 for the price of a few, when every arc has this weight."""
+        words = [sources[at : at + bfs.WORD].copy() for at in range(0, len(sources), bfs.WORD)]
+        results = in_parallel(
+            lambda word: bfs.eccentricities(*self._rows[:2], word), words, self._size
+        )
+        self._count(sum(work for _, _, work in results))
+        return [
+            Farthest(hop * weight, end)
+            for hops, ends, _ in results
+            for hop, end in zip(hops.tolist(), ends.tolist(), strict=True)
+        ]

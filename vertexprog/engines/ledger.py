@@ -1,0 +1,94 @@
+"""What the sweeps so far say about the vertices of one block. See ``algorithms.bounding``."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vertexprog.arrays import Array
+from vertexprog.engines.interface import INF, Question, Standing
+from vertexprog.kernels import bounds
+
+NOBODY = (INF, 0)
+
+
+@dataclass
+class Ledger:
+    """Distances are kept for candidates only, so the ledger shrinks as the search goes on."""
+
+    keys: Array
+    low: Array  # each vertex's greatest distance from a source; infinite once it was a source
+    candidates: Array  # positions
+    bounds: Array  # one a candidate, as is each column
+    columns: dict[int, Array]
+    middle: tuple[float, int] = NOBODY
+
+    @classmethod
+    def blank(cls, keys: Array) -> Ledger:
+        size = len(keys)
+        return cls(keys, np.zeros(size), np.arange(size, dtype=np.int32), np.full(size, INF), {})
+
+    def file(self, serial: int, sources: Array, distances: Sequence[Array]) -> None:
+        """Enter a batch of sweeps. ``sources`` are the positions of those that are held here."""
+        self.low[sources] = INF
+        everyone = len(self.candidates) == len(self.keys)
+        for offset, dist in enumerate(distances):
+            np.maximum(self.low, dist, out=self.low)
+            self.columns[serial + offset] = dist if everyone else dist[self.candidates]
+        self.middle = NOBODY
+        if len(distances) > 1 and len(self.keys):
+            distance, at = bounds.halfway(distances[0], distances[1], self.low)
+            self.middle = distance, int(self.keys[at])
+
+    def survey(self, question: Question) -> Standing:
+        """See ``Sweeper.survey``."""
+        self.columns = {serial: self.columns[serial] for serial in question.columns}
+        for column, far in zip(self.columns.values(), question.far, strict=True):
+            bounds.tighten(self.bounds, column, float(far))
+        stays = self.bounds > question.floor
+        if len(question.dismissed):
+            stays &= ~np.isin(self.keys[self.candidates], np.array(question.dismissed, np.int64))
+        if not stays.all():
+            at = np.flatnonzero(stays)
+            self.candidates, self.bounds = self.candidates[at], self.bounds[at]
+            for serial, column in self.columns.items():
+                self.columns[serial] = column[at]
+
+        shown = _notable(self.bounds, list(self.columns.values()), question.pool)
+        rows = np.stack([column[shown] for column in self.columns.values()], axis=1)
+        center = NOBODY
+        if len(self.keys):
+            best = self.low.argmin()
+            center = float(self.low[best]), int(self.keys[best])
+        keys = self.keys[self.candidates[shown]]
+        return Standing(len(self.bounds), keys, self.bounds[shown], rows, center, self.middle)
+
+
+def combined(parts: Sequence[Standing], pool: int) -> Standing:
+    """One standing from those of several ledgers."""
+    keys = np.concatenate([part.keys for part in parts])
+    limits = np.concatenate([part.bounds for part in parts])
+    rows = np.concatenate([part.rows for part in parts])
+    shown = _notable(limits, list(rows.T), pool)
+    return Standing(
+        sum(part.remaining for part in parts),
+        keys[shown],
+        limits[shown],
+        rows[shown],
+        min(part.center for part in parts),
+        min(part.middle for part in parts),
+    )
+
+
+def _notable(limits: Array, columns: Sequence[Array], pool: int) -> Array:
+    """The positions of the ``pool`` highest limits, and of each column's maximum."""
+    if len(limits) <= pool:
+        return np.arange(len(limits))
+    cut = np.partition(limits, -pool)[-pool]
+    above = np.flatnonzero(limits > cut)
+    tied = np.flatnonzero(limits == cut)
+    tied = tied[:: max(1, len(tied) // (pool - len(above)))][: pool - len(above)]
+    wanted = {*above.tolist(), *tied.tolist(), *(int(column.argmax()) for column in columns)}
+    return np.array(sorted(wanted))

@@ -1,0 +1,106 @@
+"""The engine for a graph that fits in this process: one shard, and no Spark."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from vertexprog.arrays import Array, joined
+from vertexprog.engines import quotient_rows
+from vertexprog.engines.interface import (
+    Census,
+    Clusters,
+    Draw,
+    Facts,
+    Farthest,
+    Islands,
+    Links,
+    Outcome,
+    Step,
+)
+from vertexprog.engines.shard import Layout, Members, Shard
+from vertexprog.graphs.csr import Graph, graph_of
+from vertexprog.kernels import hashing, rows
+
+
+def facts_of(graph: Graph) -> Facts:
+    """Measure a graph that has at least one vertex."""
+    lightest, heaviest, total, integral = rows.weight_summary(graph.rows.weights)
+    isolated = int(np.count_nonzero(np.diff(graph.rows.indptr) == 0))
+    return Facts(
+        nodes=graph.nodes,
+        edges=graph.edges,
+        isolated=isolated,
+        loops=graph.loops,
+        duplicates=graph.duplicates,
+        first=int(graph.keys[0]),
+        lightest=lightest,
+        heaviest=heaviest,
+        total=total / 2,
+        integral=integral,
+    )
+
+
+class LocalEngine:
+    """See ``interface.Engine`` for the methods. Tables are dicts of arrays, by key."""
+
+    name = "local"
+
+    def __init__(self, graph: Graph, facts: Facts) -> None:
+        self.facts = facts
+        degrees = np.diff(graph.rows.indptr).astype(np.int32)
+        marks, homes = np.zeros(graph.nodes, np.uint8), np.empty(0, np.int32)
+        self._whole = Layout(graph.keys, *graph.rows, degrees, marks, homes)
+        self.reset()
+
+    def reset(self) -> None:
+        self._shard = Shard(self._whole)
+        self._members: list[Members] = []
+        self._links: list[Links] = []
+
+    def draw(self, draw: Draw, first: Step | None) -> int:
+        return self._shard.draw(draw)
+
+    def step(self, step: Step) -> Outcome:
+        inbox, messages = self._shard.send(step)
+        return self._shard.update(inbox, step)._replace(messages=messages)
+
+    def contract(self, rescale: float | None = None) -> None:
+        self._shard, members, links = self._shard.contract(rescale)
+        self._members.append(members)
+        self._links.append(links)
+
+    def pick(self, seed: int) -> int:
+        best = self._shard.pick(seed)
+        assert best is not None
+        return best[2]
+
+    def farthest(self) -> tuple[Farthest, int]:
+        return self._shard.farthest()
+
+    def distances(self) -> dict[str, Array]:
+        return {"id": self._whole.keys, "distance": self._shard.state.reach}
+
+    def census(self) -> Census:
+        members, links = joined(self._members), joined(self._links)
+        self._members, self._links = [members], []
+        ones = np.ones(len(members.keys))
+        found = quotient_rows.totals(Clusters(members.center, members.dist, ones, members.degrees))
+        self._quotient = graph_of(*links, found.centers)
+        order = hashing.positions(found.centers, self._quotient.keys)
+        self._clusters = Clusters(*(column[order] for column in found))
+        return Census(self._quotient.nodes, self._quotient.edges, float(found.radii.max()))
+
+    def clusters(self, fold: bool) -> tuple[Clusters, Islands]:
+        linked = np.diff(self._quotient.rows.indptr) > 0
+        return quotient_rows.folded(self._clusters, linked | (not fold))
+
+    def links(self, keep: int | None) -> Links:
+        return quotient_rows.lightest(self._quotient.keys, self._quotient.rows, keep)
+
+    def bridges(self, centers: Array, groups: Array) -> Links:
+        return quotient_rows.leaving(self._quotient.keys, self._quotient.rows, centers, groups)
+
+    def assignment(self) -> dict[str, Array]:
+        members, keys = joined(self._members), self._whole.keys
+        order = hashing.positions(members.keys, keys)
+        return {"id": keys, "center": members.center[order], "distance": members.dist[order]}

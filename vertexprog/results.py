@@ -1,0 +1,213 @@
+"""What the public functions return. The fields that ``to_dict`` lists are the keys of ``--json``."""
+
+from __future__ import annotations
+
+import html
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from vertexprog.progress import length
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+    from matplotlib.figure import Figure
+
+Self = TypeVar("Self", bound="Releasable")
+
+
+def _bulky() -> Any:
+    return field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Result:
+    """What was read, and what the run cost."""
+
+    nodes: int
+    edges: int  # undirected, without loops and duplicates
+    weighted: bool
+    engine: str
+    seed: int
+    rounds: int  # message exchanges
+    work: int  # messages before combining, plus vertex updates
+    seconds: float
+    format: str
+    columns: tuple[str, ...]
+    loops: int
+    duplicates: int  # records that repeated an edge, in either direction
+    history: tuple[dict[str, Any], ...] = _bulky()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields without the history and the tables."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), default=str, allow_nan=False)
+
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False
+    ) -> Figure:
+        """Draw coverage and Δ by round, and the bounds closing; save it if there is a ``path``."""
+        from vertexprog.plotting import plot_history
+
+        return plot_history(self.history, self._answer()[0], path, overwrite)
+
+    def _answer(self) -> list[tuple[str, str]]:
+        return []
+
+    def _rows(self) -> list[tuple[str, str]]:
+        kind = "weighted" if self.weighted else "unweighted"
+        columns = f" ({', '.join(self.columns)})" if self.columns else ""
+        dropped = f"{self.loops:,} loops and {self.duplicates:,} duplicates dropped"
+        rounds = f"{self.rounds:,} rounds, " if self.rounds else ""
+        return [
+            *self._answer(),
+            ("graph", f"{self.nodes:,} nodes, {self.edges:,} edges, {kind}"),
+            ("read as", f"{self.format}{columns}; {dropped}"),
+            ("cost", f"{rounds}work {self.work:,}, {self.seconds:.1f} s on {self.engine}"),
+        ]
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:<15}{value}" for name, value in self._rows())
+
+    def _repr_html_(self) -> str:
+        cell = '<{0} style="text-align:left">{1}</{0}>'
+        rows = (
+            f"<tr>{cell.format('th', name)}{cell.format('td', html.escape(value))}</tr>"
+            for name, value in self._rows()
+        )
+        return f"<table>{''.join(rows)}</table>"
+
+
+@dataclass(frozen=True)
+class Releasable:
+    """Holds a table, which on Spark stays on the executors or in the checkpoint folder."""
+
+    _release: Callable[[], None] = _bulky()
+
+    def release(self) -> None:
+        """Free the table; it cannot be read afterwards. A ``with`` block does this too."""
+        self._release()
+
+    def __enter__(self: Self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+
+def _pair(ends: tuple[Any, Any], apart: float) -> tuple[str, str]:
+    return "endpoints", f"{ends[0]!r} and {ends[1]!r}, {length(apart)} apart"
+
+
+@dataclass(frozen=True)
+class Diameter(Result):
+    """``lower`` ≤ diameter ≤ ``upper``, and two vertices that are ``lower`` apart."""
+
+    lower: float
+    upper: float
+    exact: bool
+    endpoints: tuple[Any, Any]
+    sweeps: int
+    components: int | None  # None if it stopped before they were counted
+    stopped: str | None  # why it is not exact: tolerance, max_sweeps, timeout or interrupt
+
+    def _answer(self) -> list[tuple[str, str]]:
+        answer = f"{length(self.lower)} (exact)"
+        if not self.exact:
+            answer = (
+                f"from {length(self.lower)} to {length(self.upper)} (stopped by {self.stopped})"
+            )
+        counted = "not counted" if self.components is None else f"{self.components:,}"
+        pair = _pair(self.endpoints, self.lower)
+        return [("diameter", answer), pair, ("components", counted), ("sweeps", f"{self.sweeps:,}")]
+
+
+@dataclass(frozen=True)
+class _Clustered(Result):
+    clusters: int
+    radius: float
+    final_delta: float
+    components: int
+
+    def _answer(self) -> list[tuple[str, str]]:
+        shape = f"radius {length(self.radius)}, final Δ {self.final_delta:.6g}"
+        return [("clusters", f"{self.clusters:,}; {shape}"), ("components", f"{self.components:,}")]
+
+
+@dataclass(frozen=True)
+class Estimate(_Clustered):
+    """diameter ≤ ``upper`` ≤ ``paper_estimate``."""
+
+    upper: float
+    paper_estimate: float
+
+    def _answer(self) -> list[tuple[str, str]]:
+        bounds = [("diameter", f"at most {length(self.upper)}")]
+        return [*bounds, ("paper estimate", length(self.paper_estimate)), *super()._answer()]
+
+
+class Quotient(NamedTuple):
+    """The graph of clusters, as Arrow tables. A cluster goes by the id of its centre."""
+
+    vertices: pa.Table  # id, radius, size
+    edges: pa.Table  # src, dst, weight
+
+
+@dataclass(frozen=True)
+class Clustering(Releasable, _Clustered):
+    """``assignment`` has ``id, center, distance``: Arrow on ``local``, else a Spark DataFrame."""
+
+    assignment: Any = _bulky()
+    quotient: Quotient = _bulky()
+
+
+@dataclass(frozen=True)
+class ShortestPaths(Releasable, Result):
+    """``distances`` has ``id, distance``, infinite where there is no path."""
+
+    source: Any
+    delta: float | None  # None for an infinite one
+    eccentricity: float
+    farthest: Any
+    reached: int
+    diameter_estimate: float  # twice the eccentricity: a bound for the source's component only
+    distances: Any = _bulky()
+
+    def _answer(self) -> list[tuple[str, str]]:
+        return [
+            (
+                "eccentricity",
+                f"{length(self.eccentricity)}, from {self.source!r} to {self.farthest!r}",
+            ),
+            ("reached", f"{self.reached:,} nodes, at most {length(self.diameter_estimate)} apart"),
+        ]
+
+
+@dataclass(frozen=True)
+class LowerBound(Result):
+    """``lower`` ≤ diameter, and two vertices that are ``lower`` apart."""
+
+    lower: float
+    endpoints: tuple[Any, Any]
+    sweeps: int
+    source: Any  # of the first sweep
+
+    def _answer(self) -> list[tuple[str, str]]:
+        answer = "diameter", f"at least {length(self.lower)}"
+        return [answer, _pair(self.endpoints, self.lower), ("sweeps", str(self.sweeps))]
+
+
+@dataclass(frozen=True)
+class ProgramRun(Releasable):
+    """The vertices after a vertex program, and each round's counts."""
+
+    converged: bool  # False if ``max_rounds`` ended it with vertices still sending
+    rounds: int
+    work: int
+    messages: tuple[int, ...]
+    updates: tuple[int, ...]
+    vertices: Any = _bulky()

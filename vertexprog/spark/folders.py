@@ -1,0 +1,97 @@
+"""Listing and deleting in a folder that Spark writes to, by whatever means the session has."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from typing import TYPE_CHECKING, Any, Protocol
+
+from vertexprog.spark.session import is_connect
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+
+class Folders(Protocol):
+    def children(self, path: str) -> list[str]:
+        """The names in a folder, sorted; none if there is no such folder."""
+
+    def delete(self, path: str) -> None:
+        """Remove a folder that we wrote."""
+
+    def prune(self, path: str) -> None:
+        """Remove a folder if it is empty."""
+
+
+def folders_for(spark: SparkSession, written: str) -> Folders:
+    """``written`` is a folder with a unique name that Spark has just made."""
+    if not is_connect(spark):
+        return HadoopFolders(spark)
+    return MountedFolders() if os.path.isdir(_mounted(written)) else RemoteFolders(spark)
+
+
+class HadoopFolders:
+    """Any file system that the session's JVM knows."""
+
+    def __init__(self, spark: Any) -> None:
+        self._spark = spark
+
+    def _open(self, path: str) -> tuple[Any, Any]:
+        place = self._spark._jvm.org.apache.hadoop.fs.Path(path)
+        return place.getFileSystem(self._spark._jsparkSession.sessionState().newHadoopConf()), place
+
+    def children(self, path: str) -> list[str]:
+        system, place = self._open(path)
+        entries = system.listStatus(place) if system.exists(place) else []
+        return sorted(entry.getPath().getName() for entry in entries)
+
+    def delete(self, path: str) -> None:
+        system, place = self._open(path)
+        system.delete(place, True)
+
+    def prune(self, path: str) -> None:
+        if not self.children(path):
+            system, place = self._open(path)
+            system.delete(place, False)
+
+
+class MountedFolders:
+    """Over Spark Connect, a folder that this process sees too, such as a Databricks volume."""
+
+    def children(self, path: str) -> list[str]:
+        return sorted(os.listdir(_mounted(path))) if os.path.isdir(_mounted(path)) else []
+
+    def delete(self, path: str) -> None:
+        shutil.rmtree(_mounted(path), ignore_errors=True)
+
+    def prune(self, path: str) -> None:
+        if os.path.isdir(_mounted(path)) and not self.children(path):
+            os.rmdir(_mounted(path))
+
+
+class RemoteFolders:
+    """Over Spark Connect, a folder that only the server sees. Spark can empty it, not remove it."""
+
+    def __init__(self, spark: SparkSession) -> None:
+        self._spark = spark
+
+    def children(self, path: str) -> list[str]:
+        reader = self._spark.read.format("binaryFile").option("recursiveFileLookup", True)
+        try:
+            files = reader.load(path).select("path").collect()
+        except Exception as error:
+            if "PATH_NOT_FOUND" in str(error):
+                return []
+            raise
+        name = f"/{path.rsplit('/', 1)[1]}/"
+        return sorted({file.path.rsplit(name, 1)[1].split("/")[0] for file in files})
+
+    def delete(self, path: str) -> None:
+        self._spark.range(0).selectExpr("'' AS value").write.mode("overwrite").text(path)
+
+    def prune(self, path: str) -> None:
+        """An empty folder stays."""
+
+
+def _mounted(path: str) -> str:
+    return path.removeprefix("file://").removeprefix("file:")

@@ -1,0 +1,174 @@
+"""Getting a Spark session: the caller's if there is one, else a quiet one sized to the machine."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from vertexprog.errors import InputError, SetupError
+from vertexprog.kernels.threads import cores
+from vertexprog.memory import memory_limit
+from vertexprog.spark import jars
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+OURS = "spark.vertexprog.started"
+INSTALL_SPARK = "pip install '.[spark]' in vertexprog's folder, or pip install 'pyspark>=3.5,<4.2'"
+
+
+def active_session() -> SparkSession | None:
+    """The session that this process already has. Imports nothing."""
+    if "pyspark" not in sys.modules:
+        return None
+    from pyspark.sql import SparkSession
+
+    try:
+        session = SparkSession.active()
+    except Exception:  # PySpark's way to say that there is none differs by version
+        return None
+    stopped = getattr(session, "is_stopped", False) if is_connect(session) else False
+    return None if stopped else session
+
+
+def is_connect(spark: SparkSession) -> bool:
+    """Whether the session speaks Spark Connect, and so has no JVM to call."""
+    return type(spark).__module__.startswith("pyspark.sql.connect")
+
+
+def is_submitted() -> bool:
+    """Whether spark-submit started this process, and so has settled the master and the jars."""
+    return "PYSPARK_GATEWAY_PORT" in os.environ
+
+
+def get_session(
+    master: str | None = None, conf: Mapping[str, str] | None = None, graphframes: bool = False
+) -> SparkSession:
+    """The active session, or a new one, which stays up for later calls."""
+    try:
+        from pyspark.sql import SparkSession
+    except ImportError:
+        raise SetupError(
+            f"this engine needs PySpark. Run {INSTALL_SPARK}; or use --engine local"
+        ) from None
+    if (session := active_session()) is not None:
+        current = setting(session, "spark.master")
+        if master and not master.startswith("sc://") and master != current:
+            raise InputError(f"--master {master}: a Spark session on {current} is already running")
+        return session
+
+    builder = SparkSession.builder
+    remote = master if master and master.startswith("sc://") else None
+    settings = dict(conf or {})
+    if remote or (not master and "SPARK_REMOTE" in os.environ):
+        return builder.remote(remote or os.environ["SPARK_REMOTE"]).getOrCreate()
+    if not is_submitted():
+        _check_java()
+        settings = _settings(master or settings.get("spark.master"), settings, graphframes)
+        if settings["spark.master"].startswith("local"):
+            os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    elif master:
+        settings["spark.master"] = master
+    for key, value in settings.items():
+        builder = builder.config(key, value)
+    try:
+        return builder.getOrCreate()
+    except Exception as error:
+        raise SetupError(
+            f"Spark did not start: {first_cause(error)}. Check --master and --conf, and that "
+            "`java -version` prints 17 or 21"
+        ) from error
+
+
+def _settings(master: str | None, given: dict[str, str], graphframes: bool) -> dict[str, str]:
+    master = master or f"local[{cores()}]"
+    logging = Path(__file__).with_name("log4j2.properties")
+    settings = {
+        OURS: "true",
+        "spark.master": master,
+        "spark.app.name": "vertexprog",
+        "spark.ui.showConsoleProgress": "false",
+        "spark.sql.catalogImplementation": "in-memory",
+        "spark.sql.ui.explainMode": "simple",
+        "spark.sql.ui.retainedExecutions": "50",
+    }
+    java = [f"-Dlog4j2.configurationFile={logging.as_uri()}", "-XX:+UseParallelGC"]
+    if master.startswith("local"):
+        os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
+        settings |= {
+            "spark.driver.host": "127.0.0.1",
+            "spark.driver.bindAddress": "127.0.0.1",
+            "spark.ui.enabled": "false",
+            "spark.locality.wait": "0",
+            "spark.shuffle.compress": "false",  # nothing crosses a network
+            "spark.shuffle.checksum.enabled": "false",
+            "spark.shuffle.file.buffer": "1m",
+        }
+        if not master.startswith("local-cluster"):
+            heap = max(1024, memory_limit() // 2 >> 20)
+            settings["spark.driver.memory"] = f"{heap}m"
+            if "spark.driver.memory" not in given:
+                java.append(f"-Xms{min(heap, 4096)}m")
+    settings |= given
+    java.append(given.get("spark.driver.extraJavaOptions", ""))
+    settings["spark.driver.extraJavaOptions"] = " ".join(java)
+    if graphframes and "graphframes" not in "".join(given.values()):
+        # aggregateMessages only builds a query, so executors need no jar.
+        path = [*map(str, jars.graphframes_jars()), given.get("spark.driver.extraClassPath", "")]
+        settings["spark.driver.extraClassPath"] = os.pathsep.join(filter(None, path))
+    return settings
+
+
+def _check_java() -> None:
+    home = os.environ.get("JAVA_HOME")
+    if shutil.which("java", path=os.path.join(home, "bin") if home else None):
+        return
+    where = f"in JAVA_HOME ({home})" if home else "on the PATH"
+    raise SetupError(
+        f"Spark needs Java 17 or 21, and there is no java {where}. Install it (Debian and Ubuntu: "
+        "apt install openjdk-17-jre-headless; macOS: brew install openjdk@17) and point JAVA_HOME "
+        "at it; or use --engine local"
+    )
+
+
+def require_graphframes(spark: SparkSession) -> None:
+    """Raise an error that names the fix unless ``aggregateMessages`` can run on this session."""
+    if is_connect(spark):
+        raise SetupError(
+            "the graphframes engine needs a classic Spark session with the GraphFrames jar, and "
+            "this one speaks Spark Connect. Use --engine blocks (engine='blocks'), which runs here"
+        )
+    jars.wheel_version()
+    if not _has_jar(spark) and setting(spark, OURS):
+        for jar in jars.graphframes_jars():
+            spark.sql(f'ADD JAR "{jar.as_uri()}"')
+    if not _has_jar(spark):
+        raise SetupError(
+            "this Spark session has no GraphFrames jar. Start it with --packages "
+            f"{jars.artifacts()[0]} (the setting spark.jars.packages); or use --engine blocks "
+            "(engine='blocks'), which needs no jar"
+        )
+
+
+def _has_jar(spark: Any) -> bool:
+    loader = spark._jvm.Thread.currentThread().getContextClassLoader()
+    return loader.getResource("org/graphframes/GraphFramePythonAPI.class") is not None
+
+
+def setting(spark: SparkSession, key: str) -> str | None:
+    """A setting's value; None if it is not set, or if the platform hides it."""
+    try:
+        return spark.conf.get(key, None)
+    except Exception:  # serverless platforms refuse in their own words
+        return None
+
+
+def first_cause(error: BaseException) -> str:
+    """The most telling line of an error from Spark, without its stack trace."""
+    lines = [line.strip(": ") for line in str(error).splitlines() if line.strip()]
+    telling = [line for line in lines if not line.startswith(("An error occurred while", "\t"))]
+    return (telling or [type(error).__name__])[0][:400]

@@ -1,0 +1,86 @@
+"""Tables that outlive a round. Keeping one cuts its lineage, so that plans do not grow."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from vertexprog.errors import SetupError
+from vertexprog.spark.session import first_cause, is_connect
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
+
+
+class Kept(NamedTuple):
+    """A table in a store."""
+
+    name: str
+    frame: DataFrame
+
+
+class Store:
+    """Keeps tables on the executors: fast, and lost with them. See also ``FolderStore``."""
+
+    keeps_partitioning = True
+
+    def __init__(self, spark: SparkSession) -> None:
+        self.spark = spark
+        self._live: dict[str, Kept] = {}
+        self._serial = 0
+
+    def keep(self, frame: DataFrame, lazily: bool = False) -> Kept:
+        """Compute ``frame`` once. If ``lazily``, the caller's next action must read all of it."""
+        kept = self.hold(frame)
+        if not lazily:
+            kept.frame.write.format("noop").mode("overwrite").save()
+        return kept
+
+    def hold(self, frame: DataFrame) -> Kept:
+        """For a table that is read a few times within one round, while its inputs are kept."""
+        return self._add(self._new_name(), frame.localCheckpoint(eager=False))
+
+    def _new_name(self) -> str:
+        self._serial += 1
+        return f"t{self._serial}"
+
+    def _add(self, name: str, frame: DataFrame) -> Kept:
+        kept = self._live[name] = Kept(name, frame)
+        return kept
+
+    def open(self, name: str) -> Kept:
+        """A table that is in the store."""
+        return self._live[name]
+
+    def drop(self, *tables: Kept | None) -> None:
+        """Free tables that nothing will read again."""
+        for table in tables:
+            if table is not None and self._live.pop(table.name, None):
+                self._remove(table)
+
+    def close(self, spare: Kept | None = None, unfinished: bool = False) -> None:
+        """Drop every table but ``spare``, which a later ``close`` drops."""
+        for table in list(self._live.values()):
+            if spare is None or table.name != spare.name:
+                with suppress(Exception):  # the session may be what failed
+                    self.drop(table)
+
+    def _remove(self, table: Kept) -> None:
+        # ``unpersist`` does not reach a checkpoint. Connect frees one with its last reference.
+        if not is_connect(self.spark):
+            frame: Any = table.frame
+            frame._jdf.queryExecution().analyzed().rdd().unpersist(False)
+
+
+def executor_store(spark: SparkSession) -> Store:
+    """A ``Store``, or an error that asks for a folder if the platform keeps nothing."""
+    if is_connect(spark):
+        try:
+            spark.range(1).localCheckpoint(eager=True)
+        except Exception as error:
+            raise SetupError(
+                f"this Spark session cannot keep tables on its executors ({first_cause(error)}). "
+                "Name a scratch folder that Spark can write with --checkpoint-dir "
+                "(checkpoint_dir=...); on Databricks, one in a volume"
+            ) from None
+    return Store(spark)

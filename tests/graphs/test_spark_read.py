@@ -6,7 +6,6 @@ import lzma
 import random
 from contextlib import contextmanager
 from decimal import Decimal
-from types import SimpleNamespace
 
 import numpy as np
 import pyarrow as pa
@@ -119,7 +118,9 @@ def test_both_parsers_judge_every_line_alike(spark, separator, vertices, ansi):
         ("a [1] {x} 5%.txt", b"# c\n1 2 0.1\r2\t3 4e2\r\n\n#9 9 9\n-7 1 3"),
         (
             "g.csv.gz",
-            gzip.compress('\ufeffRoads\n\nTo;From;Cost\n"é;";01;1,5\n1; x ;2\n;;\n'.encode()),
+            gzip.compress(
+                '\ufeffRoads\n\nTo;From;Cost\n"é;";01;1,5\n1; e\u0301x ;2\n;;\n'.encode()
+            ),
         ),
         ("g.gr.bz2", bz2.compress(b"c x\np sp 5 2\na 1 2 3\nc y\nA  2 3 0\n")),
         ("out.g", b"% bip unweighted\n1 1\n2 1\n"),
@@ -139,10 +140,21 @@ def test_text_is_read_in_parallel(agree, parallel, saved, name, content):
         ("_g.txt", b"1 2\n"),
         ("g.graph", b"3 1\n2\n1\n\n"),
         ("g.csv", "Zoë,Zoé,1\n".encode("cp1252")),
+        ("g.csv", "e\u0301,a,1\n\xe9,b,1\n".encode()),
         ("g.csv", b'src,dst\n"a\nb",c\n'),
         ("g.mtx", b"%%MatrixMarket matrix coordinate real general\n2 2 2\n2 2 2\n1 2 1\n"),
     ],
-    ids=["utf-16", "xz", "misnamed", "hidden", "metis", "code page", "line break", "size twice"],
+    ids=[
+        "utf-16",
+        "xz",
+        "misnamed",
+        "hidden",
+        "metis",
+        "code page",
+        "accents",
+        "line break",
+        "size twice",
+    ],
 )
 def test_the_driver_reads_what_spark_cannot(agree, saved, name, content):
     agree(saved(content, name))
@@ -236,7 +248,7 @@ def test_bad_rows_are_named(spark, row, message):
         read_spark(spark, spark.sql(f"SELECT {row}").toDF("src", "dst", "weight"))
 
 
-def test_tables_and_graph_frames(spark, view):
+def test_catalog_tables(spark):
     edges = spark.sql("SELECT 1 src, 2 dst")
     edges.createOrReplaceTempView("some_roads")
     assert read_spark(spark, "table:some_roads").records == 1
@@ -244,7 +256,11 @@ def test_tables_and_graph_frames(spark, view):
     spark.catalog.dropTempView("some_roads")
     with pytest.raises(InputError, match="no table"):
         read_spark(spark, "table:some_roads")
-    graph = SimpleNamespace(vertices=spark.range(4), edges=edges)  # a GraphFrame needs its jar
+
+
+def test_a_graph_frame_keeps_its_isolated_vertices(spark, view):
+    edges = spark.sql("SELECT 1 src, 2 dst")
+    graph = pytest.importorskip("graphframes").GraphFrame(spark.range(4), edges)
     assert needs_spark(graph) and needs_spark(edges)
     assert view(download(read_spark(spark, graph))).vertices == {0, 1, 2, 3}
 

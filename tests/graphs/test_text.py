@@ -222,6 +222,19 @@ def test_code_pages_keep_ids_apart(load, saved):
     assert "Windows-1252" in graph.reading.notes[0]
 
 
+def test_an_accent_stored_two_ways_is_one_vertex(load, saved):
+    assert load(saved("e\u0301 a\u0301 1\n\xe9 b 1\n")).vertices == {"\xe9", "a\u0301", "b"}
+
+
+def test_graphml_in_a_declared_code_page(load, saved):
+    text = graphml('<node id="東京"/>', '<?xml version="1.0" encoding="Shift_JIS"?>')
+    assert load(saved(text.encode("shift_jis"))).vertices == {"東京"}
+
+
+def test_likely_timestamps_are_pointed_out(load, saved):
+    assert "--unweighted" in load(saved("1 2 1247658439\n")).reading.notes[0]
+
+
 def test_what_comes_late_in_a_file_counts(load, saved):
     body = "1 2 3\n" * 400_000
     assert load(saved(body + "01 1 3\n")).vertices == {"1", "2", "01"}

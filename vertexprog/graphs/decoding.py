@@ -17,6 +17,8 @@ from vertexprog.graphs.files import File, suffix_of
 
 BLOCK_BYTES = 1 << 20
 _HEAD_BYTES = 4 << 20
+# From the escapes of undecodable bytes; the five gaps of the code page are filled as in Latin-1.
+_WINDOWS = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -32,20 +34,20 @@ def wide_encoding(start: bytes) -> str | None:
 
 
 def decode(text: bytes) -> str:
-    """UTF-8 if it is valid, else Windows-1252 with its five gaps filled as in Latin-1."""
+    """UTF-8, with any byte that is not taken as Windows-1252."""
     try:
         return text.decode()
     except UnicodeDecodeError:
-        return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in text)
+        return text.decode(errors="surrogateescape").translate(_WINDOWS)
 
 
-def utf8_chunks(file: File, size: int) -> Iterator[bytes]:
-    """The content with no byte-order mark, and in UTF-8 if it was in a wider encoding."""
+def utf8_chunks(file: File, size: int, declared: str | None = None) -> Iterator[bytes]:
+    """The content with no byte-order mark, and in UTF-8 if it is in a wide or declared encoding."""
     chunks = file.chunks(size)
     start = b""
     while len(start) < 6 and (chunk := next(chunks, None)) is not None:
         start += chunk
-    encoding = wide_encoding(start)
+    encoding = wide_encoding(start) or (None if start.startswith(codecs.BOM_UTF8) else declared)
     if encoding is None:
         yield start.removeprefix(codecs.BOM_UTF8)
         yield from chunks

@@ -186,7 +186,7 @@ def _is_header(place: str, rows: list[Row], separator: str, options: ReadOptions
     """Whether a first row without the usual names is a header all the same."""
     first, below = rows[0], rows[1:]
     flags = [c for c in (options.src, options.dst, options.weight) if c is not None]
-    if any(map(_is_number, first)):
+    if len(first) < 2 or any(map(_is_number, first)):
         return False
     if any(position(choice) is None for choice in flags):
         return True

@@ -26,11 +26,8 @@ from vertexprog.graphs.columns import is_source, is_target, plain
 from vertexprog.graphs.decoding import blocks, decode, read_head
 from vertexprog.graphs.edges import EdgeList
 from vertexprog.graphs.files import File
-from vertexprog.graphs.folding import STAND_INS, ends_in_quotes, folded
+from vertexprog.graphs.folding import ends_in_quotes, folded
 from vertexprog.graphs.layout import (
-    FORMULA,
-    INTEGER,
-    NULL_WORDS,
     VERTEX_LIST,
     Layout,
     check_counts,
@@ -40,6 +37,7 @@ from vertexprog.graphs.layout import (
 )
 from vertexprog.graphs.limits import shown
 from vertexprog.graphs.names import Names
+from vertexprog.graphs.text_ids import text_keys
 from vertexprog.kernels.text import split_fields
 
 T = TypeVar("T")
@@ -75,7 +73,7 @@ def read_lines(files: Sequence[File], layout: Layout, listed: File | None = None
     except _TextIds as first:
         seen["text"] = first.args[0]
         ids, weights = read(text_ids=True)
-        keys, names = _text_keys(ids, seen, notes)
+        keys, names = text_keys(ids, seen, notes)
     settle(layout, seen, seen.__getitem__)
     check_counts(layout, len(keys[0]))
     vertices = keys[2] if listed else None
@@ -216,30 +214,3 @@ def _parse(block: bytes, layout: Layout, text_ids: bool) -> _Piece:
         first = int(min(faults))
         piece.fault = first, decode(block.splitlines()[first])
     return piece
-
-
-def _text_keys(
-    ids: list[list[Any]], seen: dict[str, str], notes: list[str]
-) -> tuple[list[Array], Names]:
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    keys, raw = labels.encode(ids)
-    try:
-        texts = raw.cast(pa.large_string())
-    except pa.ArrowInvalid:
-        texts = labels.texts_to_arrow([decode(label) for label in raw.to_pylist()])
-        notes.append("some ids are not UTF-8 and are shown as Windows-1252")
-    for line_end, stand_in in STAND_INS.items() if "folded" in seen else ():
-        texts = pc.replace_substring(texts, stand_in, line_end)
-    texts = pc.replace_substring_regex(texts, f"^'({FORMULA})", r"\1")
-    if not texts.cast(pa.large_binary()).equals(raw):  # two spellings may now be one id
-        (merged,), texts = labels.encode([[texts]])
-        keys = [merged[column] for column in keys]
-    words = texts.filter(pc.invert(pc.match_substring_regex(texts, rf"^{INTEGER}(\.0+)?$")))
-    if 0 < len(words) < min(len(texts), 50):
-        if all(word.lower() in NULL_WORDS for word in words.to_pylist()):
-            seen["null"] = seen["text"]
-        elif len(texts) > 10 * len(words):
-            notes.append(f"ids are read as text because of {seen['text']}")
-    return keys, labels.Labels(texts)

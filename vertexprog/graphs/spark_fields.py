@@ -16,6 +16,7 @@ from pyspark.sql import functions as F
 from vertexprog.graphs.columns import SOURCE_WORDS, TARGET_WORDS
 from vertexprog.graphs.layout import BLANKS, FORMULA, INTEGER, NULL_WORDS, NUMBER, Layout
 from vertexprog.graphs.spark_tables import try_cast, unusable_weight
+from vertexprog.graphs.text_ids import COMBINING
 
 _QUOTED = r'"(?:[^"]++|"")*+"'
 
@@ -149,6 +150,7 @@ def findings(layout: Layout, several: bool) -> dict[str, Column]:
         )
     on_records = {
         "fault": F.coalesce(reduce(or_, faults), F.lit(True)),
+        "combining": F.concat(*texts).rlike(COMBINING),
         "text": either("{0} IS NULL"),
         "null": nulls[0] | nulls[1],
         "numeral": numerals[0] | numerals[1],

@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from urllib.parse import unquote
 
+import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
@@ -22,6 +23,8 @@ from vertexprog.graphs.limits import empty
 from vertexprog.graphs.names import Names
 from vertexprog.graphs.spark_files import DriverOnly, Parts
 from vertexprog.graphs.spark_names import hashed
+from vertexprog.graphs.spark_transfer import from_spark, to_spark
+from vertexprog.graphs.text_ids import COMBINING, compositions
 
 
 def read_lines(parts: Parts, layout: Layout) -> SparkEdges:
@@ -40,10 +43,23 @@ def read_lines(parts: Parts, layout: Layout) -> SparkEdges:
         raise empty(parts.files[0].name)
     if layout.bipartite:
         edges = edges.withColumn("dst", -F.col("dst"))
+    if scan.counts["combining"] and _has_twins(edges):
+        raise DriverOnly  # Spark has no function that composes accents
     if text_ids:
         edges, vertices, names = hashed(edges, vertices)
     reading = layout.columns.reading(layout.format, layout.notes)
     return SparkEdges(edges, vertices, scan.records, names, reading)
+
+
+def _has_twins(edges: DataFrame) -> bool:
+    """Whether two ids differ only in how an accent is stored."""
+    ids = edges.select(F.explode(F.array("src", "dst")).alias("id"))
+    accented = from_spark(ids.where(F.col("id").rlike(COMBINING)).distinct())["id"].to_pylist()
+    forms = list(compositions(accented).values())
+    if not forms or len(set(forms)) < len(forms):
+        return bool(forms)
+    composed = to_spark(edges.sparkSession, pa.table({"id": forms}))
+    return bool(ids.join(composed, "id", "left_semi").take(1))
 
 
 @dataclass

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from vertexprog.errors import InputError
 from vertexprog.graphs.files import suffix_of
+from vertexprog.graphs.formats.parquet import with_checksums
 from vertexprog.graphs.layout import FORMULA
 from vertexprog.graphs.outputs import check_local, whole_file
 from vertexprog.graphs.read import is_spark_frame
@@ -63,7 +64,7 @@ def write_table(
             import pyarrow.parquet as pq
 
             with open(to, "wb") as stream:
-                pq.write_table(table, stream, write_page_checksum=True)
+                pq.write_table(table, stream, **with_checksums("write_page_checksum"))
         else:
             _arrow_csv(table, to, separator, zipped)
 

@@ -62,7 +62,19 @@ def layout(head: Head, options: ReadOptions) -> Layout:
         exact=False,
         promise=promise,
         vertex_file=None if vertex_file == head.name else vertex_file,
+        notes=_notes(table, columns.weight) if options.weight is None else (),
     )
+
+
+def _notes(table: Table, weight: int | None) -> tuple[str, ...]:
+    """Readings of unnamed columns that are usually right, but not always."""
+    if table.names is not None or weight is None:
+        return ()
+    if all(re.fullmatch("9[0-9]{8}|1[0-9]{9}", cell) for cell in table.column(weight)):
+        return ("the weights look like timestamps; if they are, pass --unweighted",)
+    if table.separator == "," and table.rows[0] == ["0", "1", "2"]:
+        return ("the first row, 0,1,2, is read as an edge; delete it if it is a header",)
+    return ()
 
 
 def _check_brackets(table: Table, options: ReadOptions) -> None:

@@ -6,13 +6,14 @@ when it is typed as a string. Entity declarations are refused, so none expands o
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from vertexprog.errors import InputError
 from vertexprog.graphs import formats
 from vertexprog.graphs.columns import is_weight, position
-from vertexprog.graphs.decoding import Head, utf8_chunks, wide_encoding
+from vertexprog.graphs.decoding import Head, utf8_chunks
 from vertexprog.graphs.edges import EdgeList, ReadOptions
 from vertexprog.graphs.files import File
 
@@ -42,6 +43,19 @@ def read(files: Sequence[File], options: ReadOptions) -> EdgeList:
     return from_text_attributes(edges, document.vertices, name, "graphml", options, place)
 
 
+def _declared_encoding(file: File) -> str | None:
+    """The code page that the XML declaration names. Expat itself knows only a few."""
+    start = next(file.chunks(1 << 16), b"")
+    found = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", start)
+    if found is None or found[1].lower().startswith(b"utf"):
+        return None
+    try:
+        "<".encode(encoding := found[1].decode())
+    except (LookupError, UnicodeError):
+        raise InputError(f"{file.name}, line 1: its encoding is unknown; use UTF-8") from None
+    return encoding
+
+
 class _Document:
     """The vertices, edges and edge attributes of a file."""
 
@@ -58,24 +72,21 @@ class _Document:
         self._open: list[str] = []
         self._target: tuple[dict[str, str], str, int] | None = None  # where text goes, and depth
         self._graphs = 0
-        wide = wide_encoding(next(file.chunks(1 << 16), b""))
-        self._parser = parser = expat.ParserCreate("utf-8" if wide else None, " ")
+        self._parser = parser = expat.ParserCreate("utf-8", " ")
         parser.buffer_text = True
         parser.StartElementHandler = self._start
         parser.EndElementHandler = self._end
         parser.CharacterDataHandler = self._text
         parser.EntityDeclHandler = parser.SkippedEntityHandler = self._entity
         try:
-            for index, chunk in enumerate(utf8_chunks(file, 1 << 20)):
+            for index, chunk in enumerate(utf8_chunks(file, 1 << 20, _declared_encoding(file))):
                 parser.Parse(chunk if index else chunk.lstrip(), False)
             parser.Parse(b"", True)
-        except InputError:
-            raise
         except expat.ExpatError as error:
             cause = expat.ErrorString(error.code)
-            raise self._fault(f"the XML is truncated or damaged ({cause})") from None
-        except (LookupError, ValueError) as error:
-            raise self._fault(f"save the file as UTF-8 ({error})") from None
+            raise self._fault(
+                f"the XML is truncated, damaged or wrongly encoded ({cause})"
+            ) from None
 
     def _fault(self, cause: str) -> InputError:
         return InputError(f"{self._name}, line {self._parser.CurrentLineNumber}: {cause}")

@@ -82,6 +82,13 @@ def read(files: Sequence[File], options: ReadOptions) -> EdgeList:
     return read_batches(batches(reading.columns, _BATCH_ROWS), rows, reading)
 
 
+def with_checksums(keyword: str) -> dict[str, bool]:
+    """The option that turns page checksums on, if this pyarrow has them."""
+    import pyarrow as pa
+
+    return {keyword: True} if int(pa.__version__.partition(".")[0]) >= 15 else {}
+
+
 def _footer(file: File) -> tuple[pa.Schema, int]:
     with _opened(file) as reader:
         return reader.schema_arrow, reader.metadata.num_rows
@@ -96,9 +103,8 @@ def _opened(file: File) -> Iterator[Any]:
     with _reading(file.name):
         stream = pa.OSFile(file.name) if in_place else io.BytesIO(b"".join(file.chunks(1 << 24)))
         with stream:
-            yield pq.ParquetFile(
-                stream, buffer_size=1 << 20, pre_buffer=False, page_checksum_verification=True
-            )
+            verify = with_checksums("page_checksum_verification")
+            yield pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False, **verify)
 
 
 @contextmanager

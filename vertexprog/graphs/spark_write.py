@@ -38,17 +38,17 @@ def write_folder(spark: SparkSession, path: str, overwrite: bool, save: SaveFold
     local = _is_local(spark, path)
     if local and (not is_connect(spark) or _shares_disk(spark, path)):
         with whole_file(path, overwrite) as draft:
-            save("file:" + draft, "errorifexists")
+            save("file:" + draft, "error")
             if not any(name.startswith("part-") for name in os.listdir(draft)):
                 raise InputError(
                     f"the executors do not share {path}; write to a shared file system"
                 )
     elif is_connect(spark):
         _check_by_listing(spark, path, overwrite)
-        save(path, "overwrite" if overwrite else "errorifexists")
+        save(path, "overwrite" if overwrite else "error")
     else:
         with _Hadoop(spark, path).whole(overwrite) as draft:
-            save(draft.toString(), "errorifexists")
+            save(draft.toString(), "error")
 
 
 def write_file(

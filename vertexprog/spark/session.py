@@ -93,6 +93,9 @@ def _settings(master: str | None, given: dict[str, str], graphframes: bool) -> d
         "spark.app.name": "vertexprog",
         "spark.ui.showConsoleProgress": "false",
         "spark.sql.catalogImplementation": "in-memory",
+        "spark.python.sql.dataFrameDebugging.enabled": "false",  # it slows every column operation
+        "spark.sql.codegen.cache.maxEntries": "1000",
+        "spark.sql.maxPlanStringLength": "1000",
         "spark.sql.ui.explainMode": "simple",
         "spark.sql.ui.retainedExecutions": "50",
     }
@@ -112,7 +115,7 @@ def _settings(master: str | None, given: dict[str, str], graphframes: bool) -> d
             heap = max(1024, memory_limit() // 2 >> 20)
             settings["spark.driver.memory"] = f"{heap}m"
             if "spark.driver.memory" not in given:
-                java.append(f"-Xms{min(heap, 4096)}m")
+                java.append(f"-Xms{min(heap, 3072)}m -Xmn{min(heap // 3, 768)}m")
     settings |= given
     java.append(given.get("spark.driver.extraJavaOptions", ""))
     settings["spark.driver.extraJavaOptions"] = " ".join(java)

@@ -13,7 +13,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from vertexprog.spark.store import Kept, Store
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame
 
 ACTIVE, HEARD, UPDATED = "_active", "_heard", "_updated"
-FRESH_STATISTICS_EVERY = 16  # rounds
+ESTIMATE_BITS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,6 @@ class Supersteps:
         self._store, self._partitions = store, partitions
         self._vertices: Kept | None = None
         self._arcs: Kept | None = None
-        self._rounds = 0
 
     @property
     def vertices(self) -> DataFrame:
@@ -76,7 +75,23 @@ class Supersteps:
             named = (total.alias(name) for name, total in totals.items())
             found = self._vertices.frame.agg(*named).collect()[0].asDict()
         self._store.drop(old)
+        self._remeasure()
         return found
+
+    def _remeasure(self) -> None:
+        """Size estimates multiply through joins and checkpoints, until planning is most of a round.
+
+        A cached table has a measured size, so a checkpoint of one starts afresh.
+        """
+        assert self._vertices is not None
+        old, frame = self._vertices, cast(Any, self._vertices.frame)
+        if int(frame._jdf.queryExecution().analyzed().stats().sizeInBytes()) >> ESTIMATE_BITS:
+            try:
+                frame.persist().count()
+                self._vertices = self._store.keep(frame.select("*"))
+            finally:
+                frame.unpersist()
+            self._store.drop(old)
 
     def set_arcs(self, arcs: DataFrame | None) -> None:
         """Keep a table of arcs, partitioned for ``step``, in place of the last one."""
@@ -98,13 +113,6 @@ class Supersteps:
         sends = F.col(ACTIVE) if program.senders is None else program.senders
         with ExitStack() as held:
             state = self._updated(self._exchange(program, arcs, sends, held), program, sends)
-            self._rounds += 1
-            if self._rounds % FRESH_STATISTICS_EVERY == 0 and self._store.keeps_partitioning:
-                # Size estimates multiply through joins and checkpoints, until planning is most of
-                # a round. A cached table has a measured size.
-                held.callback(state.persist().unpersist)
-                state.count()
-                state = state.select("*")
             messages = F.coalesce(F.sum(HEARD), F.lit(0))
             return self.set_vertices(
                 state, messages=messages, updates=F.count_if(UPDATED), **totals
@@ -123,6 +131,7 @@ class Supersteps:
             return kept.frame
 
         vertices, columns = self.vertices, arcs.columns
+        names = [name.replace("`", "``") for name in vertices.columns]
         frontier = vertices.where(sends).select(
             F.col("id").alias("src"), F.struct("*").alias("_from")
         )
@@ -135,18 +144,13 @@ class Supersteps:
             )
             rest = (F.col("edge").getField(name).alias(name) for name in columns if name != "src")
             arcs = arcs.select(*view).where(program.when).select(F.col("_id").alias("src"), *rest)
-        import os
-
-        if os.environ.get("ALL"):
-            arcs = arcs.drop("_from")
-            touched = vertices
-        else:
-            arcs = cached(arcs.drop("_from"))
-            ends = arcs.select(F.col("dst").alias("id"), F.lit(True).alias("_hit")).distinct()
-            touched = vertices.join(ends.hint("shuffle_hash"), "id", "left").where(
-                sends | F.col("_hit")
-            )
-            touched = cached(touched.drop("_hit"))
+        arcs = cached(arcs.drop("_from"))
+        ends = arcs.select(F.col("dst").alias("id"), F.lit(True).alias("_hit")).distinct()
+        touched = vertices.join(ends.hint("shuffle_hash"), "id", "left").where(
+            sends | F.col("_hit")
+        )
+        # With the same column identities, a later join would be rewritten and miss the cache.
+        touched = cached(touched.selectExpr(*(f"`{name}` AS `{name}`" for name in names)))
 
         # One message column and one aggregate is the form that every GraphFrames version takes.
         message = F.col("MSG")
@@ -157,6 +161,8 @@ class Supersteps:
             held.callback(graph.vertices.unpersist)  # in case it fails before it does so itself
             inbox = graph.aggregateMessages(mail.alias("_mail"), sendToDst=program.message)
         held.callback(inbox.unpersist)
+        if not inbox.storageLevel.useMemory:  # before 0.10 it is lazy, and its size a wild guess
+            inbox.persist().count()
         return inbox
 
     def _updated(self, inbox: DataFrame, program: VertexProgram, sends: Column) -> DataFrame:

@@ -31,23 +31,23 @@ class HopSweeper:
         run: Run,
         vertices: DataFrame,
         arcs: DataFrame,
-        saved: str | None,
+        saved: list[str | None] | None,
     ) -> None:
         self._store, self._partitions, self._run, self._arcs = store, partitions, run, arcs
         blank = vertices.repartition(partitions, "id").selectExpr(
             "id", "0.0D AS low", "double('inf') AS bound", "double('inf') AS middle"
         )
-        self._ledger = store.open(saved) if saved else store.keep(blank)
+        self._ledger = Supersteps(store, partitions)
+        if saved:
+            self._ledger.restore(saved)
+        else:
+            self._ledger.set_vertices(blank)
 
-    def snapshot(self) -> str:
-        return self._ledger.name
+    def snapshot(self) -> list[str | None]:
+        return self._ledger.snapshot()
 
     def close(self) -> None:
-        self._store.drop(self._ledger)
-
-    def _replace(self, ledger: DataFrame) -> None:
-        old, self._ledger = self._ledger, self._store.keep(ledger)
-        self._store.drop(old)
+        self._ledger.close()
 
     def sweep(self, sources: Sequence[int], serial: int) -> list[Farthest]:
         vertex = F.col("id")
@@ -58,7 +58,7 @@ class HopSweeper:
         )
         loop = Supersteps(self._store, self._partitions)
         loop.set_vertices(
-            self._ledger.frame.select(vertex, vertex.isin(list(sources)).alias(ACTIVE), *starts)
+            self._ledger.vertices.select(vertex, vertex.isin(list(sources)).alias(ACTIVE), *starts)
         )
         program, updates = programs.sweeps(names), 1
         while updates:
@@ -73,11 +73,11 @@ class HopSweeper:
         middle = F.lit(INF)
         if len(names) > 1:
             middle = F.when(low < INF, F.expr("d0 + d1 + abs(d0 - d1) / 16")).otherwise(INF)
-        ledger = self._ledger.frame.join(loop.vertices.drop(ACTIVE).hint("shuffle_hash"), "id")
+        ledger = self._ledger.vertices.join(loop.vertices.drop(ACTIVE).hint("shuffle_hash"), "id")
         ledger = ledger.withColumns({"low": low, "middle": middle})
         for at, name in enumerate(names):
             ledger = ledger.withColumnRenamed(name, f"_d{serial + at}")
-        self._replace(ledger)
+        self._ledger.set_vertices(ledger)
         loop.close()
         return found
 
@@ -89,11 +89,11 @@ class HopSweeper:
         if question.dismissed:
             gone = F.expr(f"id IN ({','.join(f'{key}L' for key in question.dismissed)})")
             bound = F.when(gone, -INF).otherwise(bound)
-        self._replace(
-            self._ledger.frame.select("id", "low", "middle", bound.alias("bound"), *names)
+        self._ledger.set_vertices(
+            self._ledger.vertices.select("id", "low", "middle", bound.alias("bound"), *names)
         )
 
-        ledger, candidate = self._ledger.frame, F.col("bound") > question.floor
+        ledger, candidate = self._ledger.vertices, F.col("bound") > question.floor
         remaining, center, middle, *farthest = ledger.agg(
             F.count_if(candidate),
             F.min(F.struct("low", "id")),

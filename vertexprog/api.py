@@ -64,7 +64,7 @@ def diameter(
     growing = Growing(quotient_size).checked()
     with running(Common.of(engine, options), timeout) as job:
         job.read(graph)
-        job.load("diameter", growing.quotient_size)
+        job.load("diameter", growing.quotient_size, tolerance)
         facts, components, stopped = job.facts, None, None
         longest = quotients.safe(min(facts.total, (facts.nodes - 1) * facts.heaviest), facts.whole)
         slack = 0.0 if facts.whole else REAL_SLACK

@@ -107,6 +107,8 @@ def test_the_content_tells_the_reading(load, saved, text, rows):
         ("a,b,1\n#tag,b,2\n", "line 2: .*comment or an edge"),
         ("a;b;1,5\nb;c;1.234\n", "one decimal mark"),
         ('a,b,"1,234"\n', "decimals or thousands"),
+        ("1,2 0.5\n2,3 4\n", "two kinds of separator"),
+        pytest.param("(" * 500_000 + ",b\n1,2,3\n", "line", id="a huge name"),
         ("(1, 2)\n(2, 3)\n", "bracket"),
         ('{"src": 1, "dst": 2}\n', "JSON"),
         ("*Vertices 2\n*Edges\n1 2\n", "Pajek"),
@@ -231,7 +233,9 @@ def test_graphml_in_a_declared_code_page(load, saved):
     assert load(saved(text.encode("shift_jis"))).vertices == {"東京"}
 
 
-def test_likely_timestamps_are_pointed_out(load, saved):
+def test_likely_but_unsure_readings_are_pointed_out(load, saved):
+    assert "title" in load(saved("x y 3\n1 2\n2 3\n")).reading.notes[0]
+    assert "line 3" in load(saved("1 2\n2 3\nTotal 2\n")).reading.notes[0]
     assert "--unweighted" in load(saved("1 2 1247658439\n")).reading.notes[0]
 
 

@@ -40,7 +40,7 @@ class Columns:
 
 def plain(name: str) -> str:
     """A name without its case, punctuation, unit in brackets or type, as in ``cost:float``."""
-    return re.sub(r"\s*[(\[].*[)\]]|:(?:int|long|float|double)$|[\W_]", "", name.casefold())
+    return re.sub(r"\s*[(\[].*[)\]]|:(?:int|long|float|double)$|[\W_]", "", name[:200].casefold())
 
 
 def is_source(name: str) -> bool:

@@ -96,7 +96,7 @@ class Head:
     @property
     def start(self) -> bytes:
         """The first bytes that are not white space."""
-        return next((line[:600].lstrip() for line in self.lines if line.strip()), b"")
+        return next((line.lstrip()[:600] for line in self.lines if line.strip()), b"")
 
     def content(self, marks: str = "#%") -> Iterator[tuple[int, str]]:
         """The lines that are neither blank nor comments, with their numbers from 1."""

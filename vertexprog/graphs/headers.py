@@ -34,6 +34,7 @@ class Table:
     above: int  # lines before the records, as far as the last title or header line
     rows: list[Row]  # the first records
     place: str  # of the header, or else of the first record
+    titles: int = 0  # rows of words above a table that has no usual header
 
     @property
     def width(self) -> int:
@@ -61,21 +62,21 @@ def find_table(head: Head, options: ReadOptions) -> Table:
     numbers = [number for number, _ in lines]
     rows = [_cells(text, separator) for text in texts]
     header = _usual_header(head, numbers, rows, options)
+    titles = _titles(rows) if header is None else 0
     if header is None:
-        titles = _titles(rows)
         above = numbers[titles - 1] if titles else above
         numbers, rows = numbers[titles:], rows[titles:]
         if _is_header(head.place(numbers[0]), rows, separator, options):
             header = 0
     if header is not None:
         place = head.place(numbers[header])
-        return Table(separator, rows[header], numbers[header], rows[header + 1 :], place)
+        return Table(separator, rows[header], numbers[header], rows[header + 1 :], place, titles)
     for number in range(numbers[0] - 1, max(0, numbers[0] - _TITLE), -1):  # as SNAP writes it
         comment = decode(head.lines[number - 1][:_ROW_BYTES]).lstrip("#% \t")
         for names in (_cells(comment, separator), re.split(r"[\s,;]+", comment.strip())):
             if len(names) == len(rows[0]) and _names_ends(names, options):
                 return Table(separator, names, number, rows, head.place(number))
-    return Table(separator, None, above, rows, head.place(numbers[0]))
+    return Table(separator, None, above, rows, head.place(numbers[0]), titles)
 
 
 def _cells(line: str, separator: str) -> Row:

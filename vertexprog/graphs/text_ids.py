@@ -54,6 +54,6 @@ def text_keys(
     if 0 < len(words) < min(len(texts), 50):
         if all(word.lower() in NULL_WORDS for word in words.to_pylist()):
             seen["null"] = seen["text"]
-        elif len(texts) > 10 * len(words):
+        elif len(texts) >= 2 * len(words):
             notes.append(f"ids are read as text because of {seen['text']}")
     return keys, labels.Labels(texts)

@@ -42,7 +42,7 @@ def layout(head: Head, options: ReadOptions) -> Layout:
             )
     table = find_table(head, options)
     if table.names is None:
-        _check_brackets(table, options)
+        _check_ids(table, options)
         columns = choose_unnamed(table.place, table.width, options)
     else:
         columns = choose(table.place, table.names, table.numeric, options)
@@ -62,12 +62,14 @@ def layout(head: Head, options: ReadOptions) -> Layout:
         exact=False,
         promise=promise,
         vertex_file=None if vertex_file == head.name else vertex_file,
-        notes=_notes(table, columns.weight) if options.weight is None else (),
+        notes=_notes(table, columns.weight if options.weight is None else None),
     )
 
 
 def _notes(table: Table, weight: int | None) -> tuple[str, ...]:
-    """Readings of unnamed columns that are usually right, but not always."""
+    """Readings that are usually right, but not always."""
+    if table.titles:
+        return (f"the text above {table.place} is skipped as a title",)
     if table.names is not None or weight is None:
         return ()
     if all(re.fullmatch("9[0-9]{8}|1[0-9]{9}", cell) for cell in table.column(weight)):
@@ -77,10 +79,17 @@ def _notes(table: Table, weight: int | None) -> tuple[str, ...]:
     return ()
 
 
-def _check_brackets(table: Table, options: ReadOptions) -> None:
-    """A printed tuple, (1, 2), would be read as an edge from "(1" to "2)"."""
+def _check_ids(table: Table, options: ReadOptions) -> None:
+    """Refuse rows such as ``(1, 2)`` and ``1,2 0.5``, whose pieces would pass for text ids."""
+    if options.format is not None:
+        return
+    if all(any(re.fullmatch(r"\d+(\s+\d[\d.]*)+", cell) for cell in row[:2]) for row in table.rows):
+        raise InputError(
+            f"{table.place}: the numbers are split by two kinds of separator; use one, or pass "
+            "--format edgelist if the blanks belong to the ids"
+        )
     first = "".join(table.rows[0][:1])
-    if options.format is None and re.fullmatch(r"[(\[][^)\]]*", first):
+    if re.fullmatch(r"[(\[][^)\]]*", first):
         raise InputError(
             f"{table.place}: the row opens with a bracket; remove the brackets, or pass --format "
             "edgelist if they belong to the ids"

@@ -4,8 +4,9 @@
     FOLDER/vertexprog-FINGERPRINT/RUN/manifest-N   one line: a SHA-256, a space, and JSON
 
 The fingerprint covers the graph and the parameters. A run writes only under its own RUN, and a
-manifest only after the tables that it names. To resume is to copy another run's tables and count
-their rows, so a checkpoint that is half-written, damaged or being deleted is passed over.
+manifest only after the tables that it names. To resume is to copy another run's tables, verifying
+their checksums and counting their rows, so a checkpoint that is half-written, damaged or being
+deleted is passed over.
 """
 
 from __future__ import annotations
@@ -16,14 +17,14 @@ import os
 import re
 import socket
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import psutil
 
 from vertexprog.errors import InputError
-from vertexprog.spark.folders import folders_for
+from vertexprog.spark.folders import folders_for, read_exactly
 from vertexprog.spark.session import first_cause
 from vertexprog.spark.store import Kept, Store
 
@@ -31,12 +32,18 @@ if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
 FORMAT = 1
-PARQUET = {
+WRITING = {
     "parquet.enable.dictionary": "false",
     "parquet.block.size": str(32 << 20),
     "parquet.page.size.row.check.min": "1",  # a row may hold a whole block
     "parquet.statistics.truncate.length": "64",
 }
+READING = {  # whatever the session says, a table with a part missing is an error
+    "ignoreCorruptFiles": "false",
+    "ignoreMissingFiles": "false",
+    "parquet.page.verify-checksum.enabled": "true",
+}
+PROBE_ROWS = 1 << 12
 _running: set[str] = set()  # the runs of this process
 
 
@@ -53,29 +60,45 @@ class FolderStore(Store):
         self._shared = f"{folder.rstrip('/')}/vertexprog-{fingerprint}"
         self._own = f"{self._shared}/{self._run}"
         self._held: set[str] = set()
-        self._pinned: dict[str, int] = {}  # the rows of each table that the last manifest names
+        self._checkpoint: dict[str, Any] | None = None  # what the last manifest holds
         self._manifests = 0
-        self._dead: dict[str, list[str]] = {}  # earlier runs, and what their folders held
+        self._earlier: dict[str, list[str]] = {}  # other runs, and what their folders held
+        self._ended: set[str] = set()  # those of them that cannot be running elsewhere
         try:
-            self._write_manifest(None)
+            self._write_manifest(None, _this_process())
         except Exception as error:
             raise InputError(
                 f"--checkpoint-dir {folder}: cannot write there: {first_cause(error)}"
             ) from None
         self._folders = folders_for(spark, self._own)
+        if not self._is_shared():
+            self.close()
+            raise InputError(
+                f"--checkpoint-dir {folder}: the driver does not see what the executors write "
+                "there; name a folder on a shared file system, such as HDFS"
+            )
         _running.add(self._run)
 
+    def _is_shared(self) -> bool:
+        """On a disk of each machine's own, Spark writes without complaint and reads back less."""
+        probe = self._write("t0", self.spark.range(PROBE_ROWS))
+        rows = probe.frame.count()
+        self.drop(probe)
+        return rows == PROBE_ROWS
+
     @property
-    def resumable(self) -> bool:
-        return self._manifests > 1
+    def _pinned(self) -> dict[str, int]:
+        """The rows of each table that the last manifest names."""
+        return self._checkpoint["tables"] if self._checkpoint else {}
 
     def keep(self, frame: DataFrame, lazily: bool = False) -> Kept:
         return self._write(self._new_name(), frame)
 
     def _write(self, name: str, frame: DataFrame) -> Kept:
         path = f"{self._own}/{name}"
-        frame.write.options(**PARQUET).parquet(path)
-        return self._add(name, self.spark.read.schema(frame.schema).parquet(path))
+        frame.write.mode("overwrite").options(**WRITING).parquet(path)
+        reader = self.spark.read.schema(frame.schema).options(**READING)
+        return self._add(name, read_exactly(reader, "parquet", path))
 
     def hold(self, frame: DataFrame) -> Kept:
         kept = self._add(self._new_name(), frame.persist())  # a cache can be recomputed
@@ -93,22 +116,20 @@ class FolderStore(Store):
         """Make a checkpoint of ``state``, which is JSON, and of the tables that are live."""
         before = self._pinned
         rows = {n: before[n] if n in before else t.frame.count() for n, t in self._live.items()}
-        self._write_manifest({"state": state, "tables": rows, "serial": self._serial})
-        self._pinned = rows
+        frozen = json.loads(json.dumps(state))  # the caller goes on changing its lists
+        checkpoint = {"state": frozen, "tables": rows, "serial": self._serial}
+        self._write_manifest(checkpoint, _this_process())
         for name in (f"manifest-{self._manifests - 2}", *(before.keys() - rows.keys())):
             self._folders.delete(f"{self._own}/{name}")
 
-    def _write_manifest(self, checkpoint: dict[str, Any] | None) -> None:
+    def _write_manifest(self, checkpoint: dict[str, Any] | None, owner: list[Any] | None) -> None:
         from pyspark.sql import functions as F
 
-        owner = [socket.gethostname(), os.getpid(), psutil.Process().create_time()]
         header = {"format": FORMAT, "fingerprint": self._fingerprint, "owner": owner}
         text = json.dumps({**header, "checkpoint": checkpoint})
-        line = F.lit(f"{hashlib.sha256(text.encode()).hexdigest()} {text}")
-        self.spark.range(0, 1, 1, 1).select(line).write.text(
-            f"{self._own}/manifest-{self._manifests}"
-        )
-        self._manifests += 1
+        line = self.spark.range(0, 1, 1, 1).select(F.lit(f"{_sha256(text)} {text}"))
+        line.write.mode("overwrite").text(f"{self._own}/manifest-{self._manifests}")
+        self._checkpoint, self._manifests = checkpoint, self._manifests + 1
 
     def resume(self, tell: Callable[[str], None]) -> dict[str, Any] | None:
         """Take over the furthest whole checkpoint of an earlier run, and return its state."""
@@ -119,15 +140,19 @@ class FolderStore(Store):
             with suppress(Exception):  # its owner may be deleting it
                 names = self._folders.children(f"{self._shared}/{run}")
                 manifest = self._newest_manifest(run, names, tell)
-                if manifest is None or _is_running(*manifest["owner"]):
+                if manifest is None or (running := _is_running(manifest["owner"])):
                     continue
-                self._dead[run] = names
+                self._earlier[run] = names
+                if running is not None:
+                    self._ended.add(run)
                 if manifest["checkpoint"]:
                     found.append((manifest["checkpoint"]["serial"], run, manifest["checkpoint"]))
         for _, run, checkpoint in sorted(found, reverse=True):
             try:
                 self._copy(run, checkpoint)
             except Exception as error:
+                if not self._is_damaged(run, checkpoint):
+                    raise
                 tell(f"passing over the checkpoint in {self._shared}/{run}: {first_cause(error)}")
                 self.drop(*self._live.values())
             else:
@@ -140,9 +165,9 @@ class FolderStore(Store):
         for number in sorted(numbers, reverse=True):
             path, lines = f"{self._shared}/{run}/manifest-{number}", []
             with suppress(Exception):
-                lines = self.spark.read.text(path).collect()
+                lines = read_exactly(self.spark.read, "text", path).collect()
             digest, _, text = "".join(line[0] for line in lines).partition(" ")
-            if hashlib.sha256(text.encode()).hexdigest() != digest:
+            if _sha256(text) != digest:
                 tell(f"passing over {path}: it is not whole")
                 continue
             manifest = json.loads(text)
@@ -151,35 +176,69 @@ class FolderStore(Store):
             tell(f"passing over {path}: it is of another format version, graph or parameters")
         return None
 
+    def _read(self, run: str, name: str) -> DataFrame:
+        reader = self.spark.read.options(**READING)
+        return read_exactly(reader, "parquet", f"{self._shared}/{run}/{name}")
+
     def _copy(self, run: str, checkpoint: dict[str, Any]) -> None:
         self._serial = max(self._serial, checkpoint["serial"])
         for name, rows in checkpoint["tables"].items():
-            self._folders.delete(f"{self._own}/{name}")
-            copy = self._write(name, self.spark.read.parquet(f"{self._shared}/{run}/{name}"))
-            if copy.frame.count() != rows:
+            if self._write(name, self._read(run, name)).frame.count() != rows:
                 raise OSError(f"the table {name} is not whole")
 
+    def _is_damaged(self, run: str, checkpoint: dict[str, Any]) -> bool:
+        """Whether a failed copy is the checkpoint's fault. A full disk must not cost hours."""
+        try:
+            for name, rows in checkpoint["tables"].items():
+                table = self._read(run, name)
+                table.write.format("noop").mode("overwrite").save()
+                if table.count() != rows:
+                    return True
+        except Exception:
+            return True
+        return False
+
     def close(self, spare: Kept | None = None, unfinished: bool = False) -> None:
-        """An ``unfinished`` run leaves its checkpoint. A finished one clears its forerunners'."""
+        """An ``unfinished`` run leaves its checkpoint, which stands in for its forerunners'."""
         _running.discard(self._run)
-        stays = {spare.name} if spare else set()
-        if unfinished and self.resumable:
-            stays |= {*self._pinned, f"manifest-{self._manifests - 1}"}
         with suppress(Exception):  # the session may be what failed
             self.drop(*(self._live[name] for name in list(self._held)))
-            for name in set(self._folders.children(self._own)) - stays if stays else ():
-                self._folders.delete(f"{self._own}/{name}")
-            if not stays:
-                self._folders.delete(self._own)
-            for run, names in {} if unfinished else self._dead.items():
-                if self._folders.children(f"{self._shared}/{run}") == names:  # it wrote no more
-                    self._folders.delete(f"{self._shared}/{run}")
+            stays = {spare.name} if spare else set()
+            if unfinished and self._checkpoint:
+                self._write_manifest(self._checkpoint, None)  # this process may live on
+                stays |= {*self._pinned, f"manifest-{self._manifests - 1}"}
+            self._clear(self._own, stays)
+            for run, names in self._earlier.items():
+                replaced = not unfinished or (self._checkpoint and run in self._ended)
+                if replaced and self._folders.children(f"{self._shared}/{run}") == names:
+                    self._clear(f"{self._shared}/{run}")  # it wrote no more while we ran
+            self._earlier, self._checkpoint = {}, None
             self._folders.prune(self._shared)
 
+    def _clear(self, run: str, stays: Collection[str] = ()) -> None:
+        """Manifests go last: they are what tells a later run that the rest is ours to delete."""
+        for name in reversed(self._folders.children(run)):
+            if name not in stays and re.fullmatch("(t|manifest-)[0-9]+", name):
+                self._folders.delete(f"{run}/{name}")
+        self._folders.prune(run)
 
-def _is_running(host: str, pid: int, started: float) -> bool:
-    """Whether another process on this machine owns a run. Other machines cannot be asked."""
-    if host != socket.gethostname() or pid == os.getpid():
+
+def _sha256(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _this_process() -> list[Any]:
+    return [socket.gethostname(), os.getpid(), psutil.Process().create_time()]
+
+
+def _is_running(owner: list[Any] | None) -> bool | None:
+    """Whether another process still has a run. None if it is on a machine that we cannot ask."""
+    if owner is None:
+        return False
+    host, pid, started = owner
+    if host != socket.gethostname():
+        return None
+    if pid == os.getpid():
         return False
     try:
         process = psutil.Process(pid)

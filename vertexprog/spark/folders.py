@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from vertexprog.spark.session import is_connect
 
 if TYPE_CHECKING:
-    from pyspark.sql import SparkSession
+    from pyspark.sql import DataFrame, DataFrameReader, SparkSession
 
 
 class Folders(Protocol):
@@ -28,6 +28,13 @@ def folders_for(spark: SparkSession, written: str) -> Folders:
     if not is_connect(spark):
         return HadoopFolders(spark)
     return MountedFolders() if os.path.isdir(_mounted(written)) else RemoteFolders(spark)
+
+
+def read_exactly(reader: DataFrameReader, format: str, path: str) -> DataFrame:
+    """Spark writes to a path as it is spelt, but reads it as a pattern."""
+    from vertexprog.graphs.spark_files import literal
+
+    return reader.load(literal(path), format)
 
 
 class HadoopFolders:
@@ -76,9 +83,9 @@ class RemoteFolders:
         self._spark = spark
 
     def children(self, path: str) -> list[str]:
-        reader = self._spark.read.format("binaryFile").option("recursiveFileLookup", True)
+        reader = self._spark.read.option("recursiveFileLookup", True)
         try:
-            files = reader.load(path).select("path").collect()
+            files = read_exactly(reader, "binaryFile", path).select("path").collect()
         except Exception as error:
             if "PATH_NOT_FOUND" in str(error):
                 return []

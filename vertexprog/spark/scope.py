@@ -40,7 +40,8 @@ def borrowed(
     try:
         for key, value in settings.items():
             old = setting(spark, key)
-            if old == value:
+            # A session of ours starts with the user's options or paths after its own.
+            if old == value or (key.startswith("spark.driver.extra") and value in (old or "")):
                 continue
             try:
                 spark.conf.set(key, value)
@@ -88,7 +89,8 @@ def parallelism(spark: SparkSession) -> int:
 
     if local := re.fullmatch(r"local\[(\d+)(,\s*\d+)?\]", setting(spark, "spark.master") or ""):
         return int(local[1])
-    now = spark.range(1 << 16).agg(F.max(F.spark_partition_id())).collect()[0][0] + 1
+    tasks = spark.range(1 << 16).select(F.spark_partition_id().alias("task"))
+    now = tasks.agg(F.max("task")).collect()[0][0] + 1
     asked = [setting(spark, f"spark.executor.{what}") or "1" for what in ("instances", "cores")]
     return max(now, int(asked[0]) * int(asked[1]))  # executors may still be starting
 

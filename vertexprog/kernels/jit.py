@@ -14,6 +14,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def kernel(function: F) -> F:
     """Compile on first call, release the GIL, and keep the machine code on disk if possible."""
+    if not os.path.isfile(function.__code__.co_filename):
+        # In a zip, Numba would cache under the home folder, and fail where that is not writable.
+        return cast(F, numba.njit(nogil=True)(function))
     try:
         return cast(F, numba.njit(nogil=True, cache=True)(function))
     except RuntimeError:  # neither the package's folder nor the home folder is writable

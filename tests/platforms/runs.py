@@ -28,18 +28,15 @@ class Crash(Exception):
 
 
 @contextmanager
-def watched(crash_at=None):
-    """Yield the (activity, number) of each round that runs. The first that ``crash_at`` names fails.
+def watched(crash_at=()):
+    """Yield the (activity, number) of each round that runs, until one that ``crash_at`` names.
 
     ``crash_at`` is the start of an activity, or a function of the run.
     """
     rounds, begin_round = [], Run.begin_round
-    crashes = crash_at
-    if not callable(crash_at):
-        crashes = lambda run: crash_at and run.activity.startswith(crash_at)  # noqa: E731
 
     def begin(run):
-        if crashes(run):
+        if crash_at(run) if callable(crash_at) else run.activity.startswith(crash_at):
             raise Crash
         rounds.append((run.activity, run.rounds + 1))
         begin_round(run)

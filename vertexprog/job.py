@@ -184,6 +184,7 @@ class Job:
             "columns": tuple(reading.columns),
             "loops": facts.loops,
             "duplicates": facts.duplicates,
+            "notes": tuple(reading.notes),
             "history": tuple(self.run.history),
         }
 

@@ -38,6 +38,7 @@ class Result:
     columns: tuple[str, ...]
     loops: int
     duplicates: int  # records that repeated an edge, in either direction
+    notes: tuple[str, ...]  # choices that the reader made
     history: tuple[dict[str, Any], ...] = _bulky()
 
     def to_dict(self) -> dict[str, Any]:
@@ -67,6 +68,7 @@ class Result:
             *self._answer(),
             ("graph", f"{self.nodes:,} nodes, {self.edges:,} edges, {kind}"),
             ("read as", f"{self.format}{columns}; {dropped}"),
+            *(("note", note) for note in self.notes),
             ("cost", f"{rounds}work {self.work:,}, {self.seconds:.1f} s on {self.engine}"),
         ]
 

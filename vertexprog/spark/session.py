@@ -110,6 +110,7 @@ def _settings(master: str | None, given: dict[str, str], graphframes: bool) -> d
             "spark.shuffle.compress": "false",  # nothing crosses a network
             "spark.shuffle.checksum.enabled": "false",
             "spark.shuffle.file.buffer": "1m",
+            "spark.buffer.size": str(1 << 20),
         }
         if not master.startswith("local-cluster"):
             heap = max(1024, memory_limit() // 2 >> 20)

@@ -22,6 +22,8 @@ class Kept(NamedTuple):
 class Store:
     """Keeps tables on the executors: fast, and lost with them. See also ``FolderStore``."""
 
+    keeps_partitioning = True
+
     def __init__(self, spark: SparkSession) -> None:
         self.spark = spark
         self._live: dict[str, Kept] = {}

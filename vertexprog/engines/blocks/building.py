@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from vertexprog.arrays import Array
-from vertexprog.engines.blocks.wire import Post, Sender
+from vertexprog.engines.blocks.wire import Post
 from vertexprog.engines.shard import Layout, Members
 from vertexprog.graphs.csr import NO_KEYS, merged, rows_of
 from vertexprog.kernels import contract, hashing, rows
@@ -23,13 +23,13 @@ CHUNK = 1 << 20  # records that are routed together
 
 
 def scatter(
-    blocks: int, hubs: Array, batches: Iterable[pa.RecordBatch]
+    blocks: int, hubs: Array, serial: int, batches: Iterable[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
     """Route both arcs of each record. A loop of weight -1 only declares a vertex.
 
     Reports the load of the block that gets the most from this task.
     """
-    sender = Sender()
+    post = Post(serial)
     load = np.zeros(blocks, np.int64)
     for src, dst, weight in _chunks(batches):
         proper = np.flatnonzero(src != dst) if (src == dst).any() else slice(None)
@@ -40,12 +40,12 @@ def scatter(
                 hub, end = arcs[0][from_hub], arcs[1][from_hub]
                 by = np.where(np.isin(end, hubs), hashing.pair_keys(hub, end), end)
                 to[from_hub] = hashing.buckets(by, blocks)
-            load += sender.post.route("arcs", arcs, to, blocks)
-        yield from sender.flush()
+            load += post.route("arcs", arcs, to, blocks)
+        yield from post.flush()
     for block in range(blocks if len(hubs) else 0):  # even a block with no arc holds the hubs
-        sender.post.put("arcs", (NO_KEYS, NO_KEYS, np.empty(0)), block)
-    sender.reports.append((0, int(load.max())))
-    yield from sender.close()
+        post.put("arcs", (NO_KEYS, NO_KEYS, np.empty(0)), block)
+    post.reports.append((0, int(load.max())))
+    yield from post.close()
 
 
 def _chunks(batches: Iterable[pa.RecordBatch]) -> Iterator[list[Array]]:

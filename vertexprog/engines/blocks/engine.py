@@ -112,6 +112,7 @@ class BlocksEngine:
         result = self._exchange.run(
             partial(building.build, self.blocks, self._hubs), takes=["arcs"]
         )
+        self._exchange.pin("graph")
         edges, loops = _total(result, "arcs") // 2, _total(result, "loops")
         self.facts = Facts(
             nodes=_total(result, "nodes"),
@@ -136,7 +137,9 @@ class BlocksEngine:
         task = partial(growing.open_stage, self._layout, self.blocks, contraction, draw, first)
         replaced = ["live"] if contraction else []
         result = self._exchange.run(task, [self._layout], ["state", "notices", *replaced])
-        self._layout = "live" if contraction else self._layout
+        if contraction:
+            self._layout = "live"
+            self._exchange.pin("live")
         self._least = {block: report["least"] for block, report in result.reports}
         self._sent = (first, _total(result, "messages")) if first else None
         return _total(result, "drawn")
@@ -223,6 +226,7 @@ class BlocksEngine:
             exchange.run(locate, ["graph", "members"], blocks=exchange.holders("members"))
             exchange.run(partial(building.move, blocks), ["graph"], ["place", "ghost_place"])
             exchange.run(partial(building.rebuild, blocks, self._hubs), takes=["arcs"])
+            exchange.pin("district")
             self._districts = blocks
         return sweeper.BlockSweeper(exchange, self._districts, int(clusters.sizes.sum()), self._run)
 

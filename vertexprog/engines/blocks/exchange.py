@@ -17,11 +17,13 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from vertexprog.arrays import Array
-from vertexprog.engines.blocks import wire
+from vertexprog.engines.blocks import parcels, wire
 from vertexprog.spark.store import Store
 
 WORTH_A_TASK = 1 << 20  # bytes
-MOST_FOR_A_TASK = 256 << 20
+MOST_FOR_A_TASK = 200 << 20
+WORTH_PINNING = 64 << 20
+COLUMNS = [field.split()[0] for field in parcels.SCHEMA.split(",")]
 
 
 @dataclass
@@ -32,6 +34,7 @@ class Lot:
     table: str
     blocks: list[int]  # those whose parcels are not used up
     size: float  # bytes a block
+    tasks: int = 0  # the table's partitions, if it is pinned
 
 
 class Result(NamedTuple):
@@ -44,19 +47,19 @@ class Exchange:
 
     def __init__(self, store: Store, cores: int, saved: Any = None) -> None:
         self._store, self._cores = store, cores
-        self._lots = [Lot(*lot) for lot in saved or []]
+        self._lots = [Lot(*lot) for lot in saved["lots"]] if saved else []
+        self._passes = saved["passes"] if saved else 0
 
-    def snapshot(self) -> list[Any]:
-        return [astuple(lot) for lot in self._lots]
+    def snapshot(self) -> dict[str, Any]:
+        return {"lots": [astuple(lot) for lot in self._lots], "passes": self._passes}
 
     def holders(self, kind: str) -> set[int]:
         """The blocks that have a parcel of this kind."""
-        return {block for lot in self._lots if lot.kind == kind for block in lot.blocks}
+        return {block for lot in self._of(kind) for block in lot.blocks}
 
     def stragglers(self, kind: str, tables: int) -> set[int]:
         """The blocks to rewrite so that only the newest ``tables`` tables hold this kind."""
-        lots = [lot for lot in self._lots if lot.kind == kind]
-        return {block for lot in lots[:-tables] for block in lot.blocks}
+        return {block for lot in self._of(kind)[:-tables] for block in lot.blocks}
 
     def run(
         self,
@@ -69,39 +72,73 @@ class Exchange:
 
         Parcels of the kinds that it ``takes`` are used up; those that it ``reads`` stay.
         """
-        lots = [lot for lot in self._lots if lot.kind in (*reads, *takes)]
+        lots = self._of(*reads, *takes)
         chosen = {block for lot in lots for block in lot.blocks}
         chosen = chosen if blocks is None else chosen & set(blocks)
         if not chosen:
             return Result([], [])
-        size = sum(lot.size * len(chosen.intersection(lot.blocks)) for lot in lots)
-        tasks = min(self._cores, int(size // WORTH_A_TASK) + 1)
-        tasks = min(len(chosen), tasks * (int(size // (tasks * MOST_FOR_A_TASK)) + 1))
-        parcels = self._parcels(lots, chosen)
-        if tasks == 1:
-            parcels = parcels.coalesce(1)
-        else:
-            slots, table = _slots(tasks), [0] * (max(chosen) + 1)
-            for turn, block in enumerate(sorted(chosen)):
-                table[block] = slots[turn % tasks]
-            lookup = F.expr(f"array({','.join(map(str, table))})[block]")
-            parcels = parcels.repartition(tasks, lookup)
-        earlier = list(self._lots)
-        result = self.start(parcels, partial(wire.serve, task))
-        self._use_up([lot for lot in earlier if lot.kind in takes], chosen)
+        earlier = [lot for lot in lots if lot.kind in takes]
+        result = self.start(self._gathered(lots, chosen), partial(wire.serve, task))
+        self._use_up(earlier, chosen)
         return result
 
-    def start(self, frame: DataFrame, function: Callable[[Any], Iterator[Any]]) -> Result:
-        """Keep the parcels that ``function`` makes of any table, with a ``wire.Sender``."""
-        table = self._store.keep(frame.mapInArrow(function, wire.SCHEMA), lazily=True)
+    def pin(self, kind: str) -> None:
+        """Partition a kind that many passes will read, so that they need not shuffle it."""
+        lots, blocks = self._of(kind), self.holders(kind)
+        size = _size(lots, blocks)
+        if size >= WORTH_PINNING and self._store.keeps_partitioning:
+            tasks = self._tasks(size, len(blocks))
+            table = self._store.keep(_spread(self._rows(lots, blocks), sorted(blocks), tasks))
+            self._lots.append(Lot(kind, table.name, sorted(blocks), size / len(blocks), tasks))
+            self._use_up(lots, blocks)
+
+    def _of(self, *kinds: str) -> list[Lot]:
+        return [lot for lot in self._lots if lot.kind in kinds]
+
+    def _tasks(self, size: float, blocks: int) -> int:
+        """Whole waves, where there is enough to share out."""
+        tasks = min(self._cores, int(size // WORTH_A_TASK) + 1)
+        return min(blocks, tasks * (int(size // (tasks * MOST_FOR_A_TASK)) + 1))
+
+    def _gathered(self, lots: list[Lot], blocks: set[int]) -> DataFrame:
+        """The rows of these lots, with each block's in one partition."""
+        pinned = next((lot for lot in lots if lot.tasks), None)
+        if (
+            pinned is None
+            or 4 * len(blocks) <= len(pinned.blocks)
+            or not blocks <= set(pinned.blocks)
+        ):
+            tasks, rows = self._tasks(_size(lots, blocks), len(blocks)), self._rows(lots, blocks)
+            if tasks == 1:
+                return rows.coalesce(1)
+            return _spread(rows, sorted(blocks), tasks).drop("slot")
+        staying = self._store.open(pinned.table).frame.where(_among(pinned.kind, blocks))
+        others = [lot for lot in lots if lot is not pinned and blocks.intersection(lot.blocks)]
+        if not others:
+            return staying.drop("slot")
+        # A full join in which no rows match appends partitions to partitions, and moves only one side.
+        moving = _spread(self._rows(others, blocks), pinned.blocks, pinned.tasks)
+        both = staying.alias("a").join(
+            moving.alias("b").hint("shuffle_hash"),
+            F.expr("a.slot = b.slot AND a.block + b.block < 0"),
+            "full",
+        )
+        return both.selectExpr(*(f"coalesce(a.{name}, b.{name}) AS {name}" for name in COLUMNS))
+
+    def start(self, frame: DataFrame, function: Callable[[int, Any], Iterator[Any]]) -> Result:
+        """Keep the parcels that ``function`` makes of any table, with a ``wire.Post``."""
+        self._passes += 1
+        made = frame.mapInArrow(partial(function, self._passes), parcels.SCHEMA)
+        table = self._store.keep(made, lazily=True)
         answers = table.frame.where(f"kind IN ('{wire.REPORT}', '{wire.REPLY}')").collect()
         result = Result([], [])
         wrote: dict[str, tuple[int, int]] = {}
-        for _, kind, data in answers:
-            if kind == wire.REPLY:
-                result.replies.append([array.copy() for array in wire.unpack(data)])
+        for parcel in parcels.assembled(answers):
+            arrays = parcels.unpack([parcel.data])
+            if parcel.kind == wire.REPLY:
+                result.replies.append(arrays)
                 continue
-            account = json.loads(data)
+            account = json.loads(arrays[0].tobytes())
             result.reports.extend(account["reports"])
             for name, (bits, size) in account["wrote"].items():
                 before = wrote.get(name, (0, 0))
@@ -116,25 +153,23 @@ class Exchange:
 
     def discard(self, *kinds: str) -> None:
         """Use up all parcels of these kinds."""
-        lots = [lot for lot in self._lots if lot.kind in kinds]
+        lots = self._of(*kinds)
         self._use_up(lots, {block for lot in lots for block in lot.blocks})
 
     def table(self, kind: str, schema: str, columns: Callable[..., Any] | None = None) -> DataFrame:
         """The parcels of a kind as an ordinary table, which is good while they are."""
         names = [field.split()[0] for field in schema.split(",")]
-        parcels = self._parcels([lot for lot in self._lots if lot.kind == kind], self.holders(kind))
-        return parcels.mapInArrow(partial(wire.tabulate, names, columns), schema)
+        rows = self._gathered(self._of(kind), self.holders(kind))
+        return rows.mapInArrow(partial(wire.tabulate, names, columns), schema)
 
-    def _parcels(self, lots: Sequence[Lot], blocks: set[int]) -> DataFrame:
+    def _rows(self, lots: Sequence[Lot], blocks: set[int]) -> DataFrame:
         wanted: dict[str, list[str]] = {}
         for lot in lots:
-            if among := sorted(blocks.intersection(lot.blocks)):
-                numbers = ",".join(map(str, among))
-                wanted.setdefault(lot.table, []).append(
-                    f"kind = '{lot.kind}' AND block IN ({numbers})"
-                )
+            if among := blocks.intersection(lot.blocks):
+                wanted.setdefault(lot.table, []).append(_among(lot.kind, among))
         frames = (
-            self._store.open(t).frame.where(" OR ".join(tests)) for t, tests in wanted.items()
+            self._store.open(table).frame.where(" OR ".join(tests)).selectExpr(*COLUMNS)
+            for table, tests in wanted.items()
         )
         return reduce(lambda some, more: some.union(more), frames)
 
@@ -144,6 +179,23 @@ class Exchange:
         self._lots = [lot for lot in self._lots if lot.blocks]
         unused = {lot.table for lot in lots} - {lot.table for lot in self._lots}
         self._store.drop(*map(self._store.open, unused))
+
+
+def _size(lots: Sequence[Lot], blocks: set[int]) -> float:
+    return sum(lot.size * len(blocks.intersection(lot.blocks)) for lot in lots)
+
+
+def _among(kind: str, blocks: set[int]) -> str:
+    return f"kind = '{kind}' AND block IN ({','.join(map(str, sorted(blocks)))})"
+
+
+def _spread(rows: DataFrame, blocks: Sequence[int], tasks: int) -> DataFrame:
+    """``rows`` partitioned by a new column, ``slot``, that deals ``blocks`` out in turn."""
+    slots, table = _slots(tasks), [0] * (max(blocks) + 1)
+    for turn, block in enumerate(blocks):
+        table[block] = slots[turn % tasks]
+    slot = f"array({','.join(map(str, table))})[block] AS slot"
+    return rows.selectExpr("*", slot).repartition(tasks, "slot")
 
 
 def _slots(tasks: int) -> list[int]:

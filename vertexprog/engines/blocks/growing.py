@@ -24,7 +24,17 @@ NO_ARCS = (NO_KEYS, NO_KEYS, np.empty(0))
 
 def _shard(kind: str, post: Post) -> Shard:
     layout = Layout(*post.get(kind))
-    return Shard(layout, State(*post.get("state")) if post.has("state") else None)
+    state = State.blank(layout.marks)
+    if post.has("state"):
+        state.flags[:], at, *values = post.get("state")
+        state.reach[at], state.center[at], state.dist[at] = values
+    return Shard(layout, state)
+
+
+def _put_state(shard: Shard, post: Post) -> None:
+    """Only the vertices that were reached have anything to keep."""
+    at = np.flatnonzero(shard.state.reach < INF)
+    post.put("state", [shard.state.flags, at, *(column[at] for column in shard.state[:3])])
 
 
 def _send(shard: Shard, step: Step | None, blocks: int, post: Post) -> int:
@@ -33,8 +43,10 @@ def _send(shard: Shard, step: Step | None, blocks: int, post: Post) -> int:
         return 0
     (at, *values), count = shard.send(step)
     layout = shard.layout
-    hub = np.where(layout.marks & HUB, np.int32(-1), np.int32(post.block))
-    to = np.concatenate([hub, layout.homes])[at]
+    held = at < layout.held
+    to = np.empty(len(at), np.int32)
+    to[held] = np.where(layout.marks[at[held]] & HUB, -1, post.block)
+    to[~held] = layout.homes[at[~held] - layout.held]
     mail = [layout.keys[at], *values]
     if (to < 0).any():
         for block in range(blocks):
@@ -60,7 +72,7 @@ def open_stage(
             return {"drawn": 0, "least": INF, "messages": 0}
         post.put("live", shard.layout)
     drawn = shard.draw(draw) if draw else 0
-    post.put("state", shard.state)
+    _put_state(shard, post)
     least = float(shard.state.reach.min())
     return {"drawn": drawn, "least": least, "messages": _send(shard, first, blocks, post)}
 
@@ -92,7 +104,7 @@ def update(kind: str, blocks: int, step: Step, likely: Step | None, post: Post) 
     keys, *values = post.get("mail") if post.has("mail") else empty
     at = hashing.positions(shard.layout.keys[: shard.layout.held], keys)
     outcome = shard.update(Messages(at, *values), step)
-    post.put("state", shard.state)
+    _put_state(shard, post)
     return outcome._replace(messages=_send(shard, likely, blocks, post))._asdict()
 
 

@@ -1,0 +1,127 @@
+"""A list of arrays as bytes, cut into rows of a table. Checkpoints hold these bytes.
+
+A parcel is little-endian. It starts with 64-bit integers: the count of arrays, then the type, the
+stored type and the length of each. Their values follow, each array padded to a multiple of 8 bytes.
+An array is stored in the narrowest type that loses nothing.
+
+Rows are short, since the JVM copies each several times and is slow to allocate large ones.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from vertexprog.arrays import Array
+
+SCHEMA = "block int, kind string, parcel long, size long, offset long, data binary"
+TYPES = [np.dtype(name) for name in ("<u1", "<i4", "<i8", "<f8", "<i2", "<f4")]
+ROW_BYTES = 256 << 10
+BATCH_BYTES = 4 << 20
+NARROW_FROM = 1024  # values
+
+
+class Parcel(NamedTuple):
+    block: int  # that it is for
+    kind: str
+    number: int  # unique, and in an order that does not depend on timing
+    data: Any  # a list of byte arrays on the way out, one byte array on the way in
+
+
+def pack(arrays: Sequence[Array]) -> list[Array]:
+    """The byte arrays that make up a parcel."""
+    header, pieces = [len(arrays)], []
+    for array in arrays:
+        stored = np.ascontiguousarray(_narrowed(array) if len(array) >= NARROW_FROM else array)
+        header += [TYPES.index(array.dtype), TYPES.index(stored.dtype), len(array)]
+        pieces += [stored.view(np.uint8), np.zeros(-stored.nbytes % 8, np.uint8)]
+    return [np.array(header, "<i8").view(np.uint8), *pieces]
+
+
+def _narrowed(array: Array) -> Array:
+    if array.dtype.kind == "i":
+        low, high = array.min(), array.max()
+        for kind in (np.uint8, np.int16, np.int32):
+            if np.iinfo(kind).min <= low and high <= np.iinfo(kind).max:
+                return array.astype(kind, copy=False)
+    elif array.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            sample = array[:: len(array) // 256]
+            if (sample.astype(np.float32) == sample).all():
+                single = array.astype(np.float32)
+                return single if (single == array).all() else array
+    return array
+
+
+def unpack(parcels: Sequence[Array]) -> list[Array]:
+    """Parcels of one shape, joined array by array."""
+    columns: list[list[Array]] = []
+    types: list[Any] = []
+    for data in parcels:
+        count = int(data[:8].view("<i8")[0])
+        at = 8 + 24 * count
+        header = data[8:at].view("<i8").reshape(-1, 3).tolist()
+        columns, types = columns or [[] for _ in header], [TYPES[entry[0]] for entry in header]
+        for column, (_, stored, length) in zip(columns, header, strict=True):
+            column.append(data[at : at + length * TYPES[stored].itemsize].view(TYPES[stored]))
+            at += -(-column[-1].nbytes // 8) * 8
+    return [
+        column[0].astype(kind, copy=False)
+        if len(column) == 1
+        else np.concatenate(column, dtype=kind)
+        for column, kind in zip(columns, types, strict=True)
+    ]
+
+
+def to_batches(parcels: Iterable[Parcel]) -> Iterator[pa.RecordBatch]:
+    rows: list[tuple[Any, ...]] = []
+    waiting = 0
+    for block, kind, number, pieces in parcels:
+        size, offset = sum(map(len, pieces)), 0
+        for piece in pieces if size > ROW_BYTES else [np.concatenate(pieces)]:
+            for begin in range(0, len(piece), ROW_BYTES):
+                data = piece[begin : begin + ROW_BYTES]
+                rows.append((block, kind, number, size, offset, data))
+                offset, waiting = offset + len(data), waiting + len(data)
+                if waiting >= BATCH_BYTES:
+                    yield _batch(rows)
+                    rows, waiting = [], 0
+    if rows:
+        yield _batch(rows)
+
+
+def _batch(rows: Sequence[tuple[Any, ...]]) -> pa.RecordBatch:
+    blocks, kinds, *longs, data = zip(*rows, strict=True)
+    ends = np.cumsum([0, *map(len, data)]).astype(np.int32)
+    buffers = [None, pa.py_buffer(ends), pa.py_buffer(np.concatenate(data))]
+    columns = [
+        pa.array(blocks, pa.int32()),
+        pa.array(kinds, pa.string()),
+        *(pa.array(column, pa.int64()) for column in longs),
+        pa.Array.from_buffers(pa.binary(), len(rows), buffers),
+    ]
+    return pa.RecordBatch.from_arrays(columns, [field.split()[0] for field in SCHEMA.split(",")])
+
+
+def rows_of(batches: Iterable[pa.RecordBatch]) -> Iterator[Sequence[Any]]:
+    for batch in batches:
+        *labels, data = batch.columns
+        buffers = (value.as_buffer() for value in data)
+        yield from zip(*(column.to_pylist() for column in labels), buffers, strict=True)
+
+
+def assembled(rows: Iterable[Sequence[Any]]) -> Iterator[Parcel]:
+    """Each parcel as its last row arrives, in memory of its own. Rows may come in any order."""
+    unfinished: dict[int, tuple[Array, int]] = {}
+    for block, kind, number, size, offset, data in rows:
+        whole, filled = unfinished.pop(number, None) or (np.empty(size, np.uint8), 0)
+        whole[offset : offset + len(data)] = np.frombuffer(data, np.uint8)
+        if filled + len(data) < size:
+            unfinished[number] = whole, filled + len(data)
+        else:
+            yield Parcel(block, kind, number, whole)
+    if unfinished:
+        raise OSError("part of a block is missing from its table")

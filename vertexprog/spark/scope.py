@@ -23,6 +23,7 @@ ROUND_SETTINGS = {
     "spark.sql.autoBroadcastJoinThreshold": "-1",
     "spark.sql.constraintPropagation.enabled": "false",
     "spark.sql.execution.arrow.maxBytesPerBatch": str(4 << 20),
+    "spark.sql.execution.arrow.maxRecordsPerBatch": str(1 << 17),
     "spark.sql.inMemoryColumnarStorage.compressed": "false",
     "spark.sql.optimizer.runtime.bloomFilter.enabled": "false",
 }

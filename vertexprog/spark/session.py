@@ -116,7 +116,7 @@ def _settings(master: str | None, given: dict[str, str], graphframes: bool) -> d
             heap = max(1024, memory_limit() // 2 >> 20)
             settings["spark.driver.memory"] = f"{heap}m"
             if "spark.driver.memory" not in given:
-                java.append(f"-Xms{min(heap, 3072)}m -Xmn{min(heap // 3, 768)}m")
+                java.append(f"-Xms{min(heap, 6144)}m -Xmn{min(heap // 3, 768)}m")
     settings |= given
     java.append(given.get("spark.driver.extraJavaOptions", ""))
     settings["spark.driver.extraJavaOptions"] = " ".join(java)

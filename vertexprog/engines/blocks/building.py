@@ -82,8 +82,8 @@ def layout_of(arcs: Sequence[Array], known: Array, blocks: int) -> Layout:
     return Layout(keys, *built, degrees, np.zeros(len(held), np.uint8), homes)
 
 
-def _with_hubs(post: Post, arcs: Sequence[Array], hubs: Array, blocks: int) -> Layout:
-    layout = layout_of(arcs, hubs, blocks)
+def _with_hubs(post: Post, layout: Layout, hubs: Array, blocks: int) -> Layout:
+    """Mark the hubs, which are in front."""
     at_home = hashing.buckets(hubs, blocks) == post.block
     layout.marks[: len(hubs)] = np.where(at_home, HUB, HUB | REPLICA)
     layout.degrees[: len(hubs)] = np.maximum(layout.degrees[: len(hubs)], 1)
@@ -93,7 +93,7 @@ def _with_hubs(post: Post, arcs: Sequence[Array], hubs: Array, blocks: int) -> L
 def build(blocks: int, hubs: Array, post: Post) -> dict[str, Any]:
     """Make the block's ``graph``, and measure it."""
     src, dst, weight = arcs = post.get("arcs")
-    layout = _with_hubs(post, arcs, hubs, blocks)
+    layout = _with_hubs(post, layout_of(arcs, hubs, blocks), hubs, blocks)
     post.put("graph", layout)
     lightest, heaviest, total, integral = rows.weight_summary(layout.weights)
     return {
@@ -154,10 +154,27 @@ def move(blocks: int, post: Post) -> None:
 
 def rebuild(blocks: int, hubs: Array, post: Post) -> int:
     """Make the block's ``district``, its layout for sweeps. Reports its arcs."""
-    layout = _with_hubs(post, post.get("arcs"), hubs, blocks)
+    layout = _breadth_first(layout_of(post.get("arcs"), hubs, blocks), len(hubs))
+    layout = _with_hubs(post, layout, hubs, blocks)
     post.put("district", layout)
     post.put("roster", [layout.keys[: layout.held], layout.marks])
     return len(layout.targets)
+
+
+def _breadth_first(layout: Layout, fixed: int) -> Layout:
+    """With neighbours near in memory, which halves a sweep's time. The first ``fixed`` stay."""
+    src, held = layout.rows.sources(), layout.held
+    inside = np.where(layout.targets < held, layout.targets, src)
+    order = rows.by_component(layout.indptr, inside, layout.weights)[0]
+    order = np.concatenate(
+        [np.arange(fixed), order[order >= fixed], np.arange(held, len(layout.keys))]
+    )
+    rank = np.empty(len(order), np.int32)
+    rank[order] = np.arange(len(order))
+    built = rows_of([(rank[src], rank[layout.targets])], layout.weights, held)
+    return Layout(
+        layout.keys[order], *built, layout.degrees[order[:held]], layout.marks, layout.homes
+    )
 
 
 def arc_columns(arrays: list[Array]) -> list[Array]:

@@ -8,21 +8,27 @@ the tables of earlier passes, and a table goes when its last parcel is used up.
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
+import pyspark
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from vertexprog.arrays import Array
 from vertexprog.engines.blocks import parcels, wire
+from vertexprog.spark.scope import borrowed
 from vertexprog.spark.store import Store
 
 WORTH_A_TASK = 1 << 20  # bytes
 MOST_FOR_A_TASK = 200 << 20
 WORTH_PINNING = 64 << 20
+# Spark 4 limits the bytes of an Arrow batch, and Spark 3 only its rows.
+SHORT_BATCHES = (
+    {"spark.sql.execution.arrow.maxRecordsPerBatch": "64"} if pyspark.__version__ < "4" else {}
+)
 COLUMNS = [field.split()[0] for field in parcels.SCHEMA.split(",")]
 
 
@@ -35,6 +41,13 @@ class Lot:
     blocks: list[int]  # those whose parcels are not used up
     size: float  # bytes a block
     tasks: int = 0  # the table's partitions, if it is pinned
+
+
+class Share(NamedTuple):
+    """The part of a lot that a pass reads."""
+
+    lot: Lot
+    blocks: set[int]
 
 
 class Result(NamedTuple):
@@ -67,30 +80,37 @@ class Exchange:
         reads: Sequence[str] = (),
         takes: Sequence[str] = (),
         blocks: Iterable[int] | None = None,
+        only: Mapping[str, set[int]] | None = None,
     ) -> Result:
         """Run ``task`` on these blocks, or on all that have a parcel for it.
 
-        Parcels of the kinds that it ``takes`` are used up; those that it ``reads`` stay.
+        Parcels of the kinds that it ``takes`` are used up; those that it ``reads`` stay. A kind
+        that is in ``only`` goes to those blocks alone.
         """
-        lots = self._of(*reads, *takes)
-        chosen = {block for lot in lots for block in lot.blocks}
-        chosen = chosen if blocks is None else chosen & set(blocks)
-        if not chosen:
+        shares = self._shares(*reads, *takes)
+        for lot, among in shares:
+            among &= among if blocks is None else set(blocks)
+            among &= (only or {}).get(lot.kind, among)
+        shares = [share for share in shares if share.blocks]
+        if not shares:
             return Result([], [])
-        earlier = [lot for lot in lots if lot.kind in takes]
-        result = self.start(self._gathered(lots, chosen), partial(wire.serve, task))
-        self._use_up(earlier, chosen)
+        with borrowed(self._store.spark, SHORT_BATCHES):
+            result = self.start(self._gathered(shares), partial(wire.serve, task))
+        self._use_up([share for share in shares if share.lot.kind in takes])
         return result
 
     def pin(self, kind: str) -> None:
         """Partition a kind that many passes will read, so that they need not shuffle it."""
-        lots, blocks = self._of(kind), self.holders(kind)
-        size = _size(lots, blocks)
+        shares, blocks = self._shares(kind), sorted(self.holders(kind))
+        size = _size(shares)
         if size >= WORTH_PINNING and self._store.keeps_partitioning:
             tasks = self._tasks(size, len(blocks))
-            table = self._store.keep(_spread(self._rows(lots, blocks), sorted(blocks), tasks))
-            self._lots.append(Lot(kind, table.name, sorted(blocks), size / len(blocks), tasks))
-            self._use_up(lots, blocks)
+            table = self._store.keep(_spread(self._rows(shares), blocks, tasks))
+            self._lots.append(Lot(kind, table.name, blocks, size / len(blocks), tasks))
+            self._use_up(shares)
+
+    def _shares(self, *kinds: str) -> list[Share]:
+        return [Share(lot, set(lot.blocks)) for lot in self._of(*kinds)]
 
     def _of(self, *kinds: str) -> list[Lot]:
         return [lot for lot in self._lots if lot.kind in kinds]
@@ -100,24 +120,21 @@ class Exchange:
         tasks = min(self._cores, int(size // WORTH_A_TASK) + 1)
         return min(blocks, tasks * (int(size // (tasks * MOST_FOR_A_TASK)) + 1))
 
-    def _gathered(self, lots: list[Lot], blocks: set[int]) -> DataFrame:
-        """The rows of these lots, with each block's in one partition."""
-        pinned = next((lot for lot in lots if lot.tasks), None)
-        if (
-            pinned is None
-            or 4 * len(blocks) <= len(pinned.blocks)
-            or not blocks <= set(pinned.blocks)
-        ):
-            tasks, rows = self._tasks(_size(lots, blocks), len(blocks)), self._rows(lots, blocks)
+    def _gathered(self, shares: list[Share]) -> DataFrame:
+        """The rows of these shares, with each block's in one partition."""
+        blocks = {block for share in shares for block in share.blocks}
+        pinned = next((s for s in shares if s.lot.tasks and s.blocks == blocks), None)
+        if pinned is None or 4 * len(blocks) <= len(pinned.lot.blocks):
+            tasks, rows = self._tasks(_size(shares), len(blocks)), self._rows(shares)
             if tasks == 1:
                 return rows.coalesce(1)
             return _spread(rows, sorted(blocks), tasks).drop("slot")
-        staying = self._store.open(pinned.table).frame.where(_among(pinned.kind, blocks))
-        others = [lot for lot in lots if lot is not pinned and blocks.intersection(lot.blocks)]
+        staying = self._store.open(pinned.lot.table).frame.where(_among(pinned))
+        others = [share for share in shares if share is not pinned]
         if not others:
             return staying.drop("slot")
-        # A full join in which no rows match appends partitions to partitions, and moves only one side.
-        moving = _spread(self._rows(others, blocks), pinned.blocks, pinned.tasks)
+        # A full join in which no rows match appends partition to partition, and moves one side.
+        moving = _spread(self._rows(others), pinned.lot.blocks, pinned.lot.tasks)
         both = staying.alias("a").join(
             moving.alias("b").hint("shuffle_hash"),
             F.expr("a.slot = b.slot AND a.block + b.block < 0"),
@@ -153,40 +170,39 @@ class Exchange:
 
     def discard(self, *kinds: str) -> None:
         """Use up all parcels of these kinds."""
-        lots = self._of(*kinds)
-        self._use_up(lots, {block for lot in lots for block in lot.blocks})
+        self._use_up(self._shares(*kinds))
 
     def table(self, kind: str, schema: str, columns: Callable[..., Any] | None = None) -> DataFrame:
         """The parcels of a kind as an ordinary table, which is good while they are."""
         names = [field.split()[0] for field in schema.split(",")]
-        rows = self._gathered(self._of(kind), self.holders(kind))
+        rows = self._gathered(self._shares(kind))
         return rows.mapInArrow(partial(wire.tabulate, names, columns), schema)
 
-    def _rows(self, lots: Sequence[Lot], blocks: set[int]) -> DataFrame:
+    def _rows(self, shares: Sequence[Share]) -> DataFrame:
         wanted: dict[str, list[str]] = {}
-        for lot in lots:
-            if among := blocks.intersection(lot.blocks):
-                wanted.setdefault(lot.table, []).append(_among(lot.kind, among))
+        for share in shares:
+            wanted.setdefault(share.lot.table, []).append(_among(share))
         frames = (
             self._store.open(table).frame.where(" OR ".join(tests)).selectExpr(*COLUMNS)
             for table, tests in wanted.items()
         )
         return reduce(lambda some, more: some.union(more), frames)
 
-    def _use_up(self, lots: Sequence[Lot], blocks: set[int]) -> None:
-        for lot in lots:
-            lot.blocks = [block for block in lot.blocks if block not in blocks]
+    def _use_up(self, shares: Sequence[Share]) -> None:
+        for lot, used in shares:
+            lot.blocks = [block for block in lot.blocks if block not in used]
         self._lots = [lot for lot in self._lots if lot.blocks]
-        unused = {lot.table for lot in lots} - {lot.table for lot in self._lots}
+        unused = {share.lot.table for share in shares} - {lot.table for lot in self._lots}
         self._store.drop(*map(self._store.open, unused))
 
 
-def _size(lots: Sequence[Lot], blocks: set[int]) -> float:
-    return sum(lot.size * len(blocks.intersection(lot.blocks)) for lot in lots)
+def _size(shares: Sequence[Share]) -> float:
+    return sum(lot.size * len(blocks) for lot, blocks in shares)
 
 
-def _among(kind: str, blocks: set[int]) -> str:
-    return f"kind = '{kind}' AND block IN ({','.join(map(str, sorted(blocks)))})"
+def _among(share: Share) -> str:
+    numbers = ",".join(map(str, sorted(share.blocks)))
+    return f"kind = '{share.lot.kind}' AND block IN ({numbers})"
 
 
 def _spread(rows: DataFrame, blocks: Sequence[int], tasks: int) -> DataFrame:

@@ -13,7 +13,7 @@ from vertexprog.engines.interface import Farthest, Question, Standing
 from vertexprog.engines.ledger import NOBODY, combined
 from vertexprog.engines.shard import farther
 
-KINDS = ("district", "roster", "ledger", "dist", "offers")
+KINDS = ("district", "roster", "ledger")
 OLD_TABLES = 6  # that idle blocks may keep alive
 BATCH_CELLS = 1 << 23  # distances in one block
 
@@ -32,18 +32,23 @@ class BlockSweeper:
     def sweep(self, sources: Sequence[int], serial: int) -> list[Farthest]:
         exchange = self._exchange
         found: list[dict[int, Farthest]] = [{} for _ in sources]
-        task = partial(sweeping.sweep, list(sources), self._blocks)
-        busy = exchange.holders("district")
+        dists, offers = _lanes(len(sources))
+        busy, first = exchange.holders("district"), True
         while busy:
             self._run.begin_round()
-            busy |= exchange.stragglers("dist", OLD_TABLES)
-            reports = exchange.run(task, ["district"], ["dist", "offers"], busy).reports
-            for block, report in reports:
-                for by_block, farthest in zip(found, report["farthest"], strict=True):
-                    if farthest is not None:
-                        by_block[block] = Farthest(*farthest)
-            self._run.end_round(sum(report["work"] for _, report in reports))
-            busy = exchange.holders("offers")
+            moving = {
+                dist: exchange.holders(offer) | exchange.stragglers(dist, OLD_TABLES)
+                for dist, offer in zip(dists, offers, strict=True)
+            }
+            task = partial(sweeping.sweep, list(sources), first, self._blocks)
+            result = exchange.run(
+                task, ["district"], dists + offers, busy.union(*moving.values()), moving
+            )
+            for block, report in result.reports:
+                for lane, farthest in report["farthest"]:
+                    found[lane][block] = Farthest(*farthest)
+            self._run.end_round(sum(report["work"] for _, report in result.reports))
+            busy, first = set().union(*map(exchange.holders, offers)), False
         self._batch = serial, list(sources)
         return [max(by_block.values(), key=farther) for by_block in found]
 
@@ -54,7 +59,8 @@ class BlockSweeper:
         asked = question._replace(pool=min(share, question.pool))
         batch, self._batch = self._batch, None
         task = partial(sweeping.survey, asked, batch)
-        result = self._exchange.run(task, ["roster"] if batch else [], ["ledger", "dist"])
+        dists = _lanes(len(batch[1]) if batch else 0)[0]
+        result = self._exchange.run(task, ["roster"] if batch else [], ["ledger", *dists])
         reports, parts = dict(result.reports), []
         for block, keys, bounds, rows in sorted(result.replies, key=lambda reply: reply[0][0]):
             remaining, center, middle = reports[block[0]]
@@ -64,3 +70,7 @@ class BlockSweeper:
         self._middle = standing.middle if batch else self._middle
         self._remaining = standing.remaining
         return standing._replace(middle=self._middle)
+
+
+def _lanes(width: int) -> tuple[list[str], list[str]]:
+    return [*map(sweeping.dist_kind, range(width))], [*map(sweeping.offers_kind, range(width))]

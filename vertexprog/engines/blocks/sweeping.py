@@ -16,47 +16,58 @@ from vertexprog.kernels import dijkstra, hashing
 from vertexprog.kernels.relax import HUB, REPLICA
 
 
-def sweep(sources: Sequence[int], blocks: int, post: Post) -> dict[str, Any]:
+def dist_kind(lane: int) -> str:
+    """Each source of a batch has a lane of its own, so a block pays only for those that move."""
+    return f"dist{lane}"
+
+
+def offers_kind(lane: int) -> str:
+    return f"offers{lane}"
+
+
+def sweep(sources: Sequence[int], first: bool, blocks: int, post: Post) -> dict[str, Any]:
     """One round for a batch of sources. A ghost's distance is the best offer made to it so far."""
     layout = Layout(*post.get("district"))
-    held, width = layout.held, len(sources)
-    if post.has("dist"):
-        columns = post.get("dist")
-        nothing = (np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0))
-        keys, lane, offer = post.get("offers") if post.has("offers") else nothing
-    else:
-        columns = [np.full(len(layout.keys), INF) for _ in sources]
-        keys, lane, offer = np.array(sources, np.int64), np.arange(width), np.zeros(width)
-    at = hashing.positions(layout.keys[:held], keys)
+    held = layout.keys[: layout.held]
+    inbox = {}
+    for lane, source in enumerate(sources):
+        if first:
+            inbox[lane] = [np.array([source], np.int64), np.zeros(1)]
+        elif post.has(offers_kind(lane)):
+            inbox[lane] = post.get(offers_kind(lane))
+        elif post.has(dist_kind(lane)):  # it only moves to a newer table
+            inbox[lane] = [np.empty(0, np.int64), np.empty(0)]
+    places = hashing.positions(held, np.concatenate([keys for keys, _ in inbox.values()]))
 
-    shared = np.concatenate([np.flatnonzero(layout.marks & HUB), np.arange(held, len(layout.keys))])
-    work, improved, found = 0, [], []
-    for number, dist in enumerate(columns):
-        mine = np.flatnonzero((lane == number) & (at >= 0))
-        mine = mine[offer[mine] < dist[at[mine]]]
-        np.minimum.at(dist, at[mine], offer[mine])
-        seeds = np.unique(at[mine])
-        before = dist[shared]
-        work += len(seeds) + sum(dijkstra.settle(*layout.rows, dist, seeds))
-        improved.append(shared[dist[shared] < before])
-        found.append(farthest_of(layout.keys[:held], dist[:held]) if len(seeds) else None)
-    post.put("dist", columns)
-    _post_offers(layout, columns, improved, blocks, post)
+    shared = np.concatenate(
+        [np.flatnonzero(layout.marks & HUB), np.arange(len(held), len(layout.keys))]
+    )
+    work, found = 0, []
+    for lane, (_, offers) in inbox.items():
+        at, places = places[: len(offers)], places[len(offers) :]
+        known = post.has(dist_kind(lane))
+        dist = post.get(dist_kind(lane))[0] if known else np.full(len(layout.keys), INF)
+        better = (at >= 0) & (offers < dist[at])
+        if better.any():
+            np.minimum.at(dist, at[better], offers[better])
+            seeds, before = np.unique(at[better]), dist[shared]
+            work += len(seeds) + sum(dijkstra.settle(*layout.rows, dist, seeds))
+            _offer(layout, dist, shared[dist[shared] < before], offers_kind(lane), blocks, post)
+            found.append((lane, farthest_of(held, dist[: len(held)])))
+        if known or better.any():
+            post.put(dist_kind(lane), [dist])
     return {"work": work, "farthest": found}
 
 
-def _post_offers(
-    layout: Layout, columns: list[Array], improved: list[Array], blocks: int, post: Post
-) -> None:
-    at = np.concatenate(improved)
-    lane = np.repeat(np.arange(len(columns), dtype=np.int32), [len(part) for part in improved])
-    offer = np.concatenate([dist[part] for dist, part in zip(columns, improved, strict=True)])
-    offers, ghost = (layout.keys[at], lane, offer), at >= layout.held
-    homes = layout.homes[at[ghost] - layout.held]
-    post.route("offers", [column[ghost] for column in offers], homes, blocks)
-    for block in range(0 if ghost.all() else blocks):
+def _offer(layout: Layout, dist: Array, at: Array, kind: str, blocks: int, post: Post) -> None:
+    """Send new distances to the ghosts' blocks, and those of hubs to every block."""
+    ghosts, hubs = at[at >= layout.held], at[at < layout.held]
+    post.route(
+        kind, [layout.keys[ghosts], dist[ghosts]], layout.homes[ghosts - layout.held], blocks
+    )
+    for block in range(blocks if len(hubs) else 0):
         if block != post.block:
-            post.put("offers", [column[~ghost] for column in offers], block)
+            post.put(kind, [layout.keys[hubs], dist[hubs]], block)
 
 
 def survey(question: Question, batch: tuple[int, Sequence[int]] | None, post: Post) -> Any:
@@ -68,7 +79,9 @@ def survey(question: Question, batch: tuple[int, Sequence[int]] | None, post: Po
             keys, low, candidates, bounds, dict(zip(serials.tolist(), columns, strict=True))
         )
     if batch is not None:
-        (keys, marks), columns = post.get("roster"), post.get("dist")
+        keys, marks = post.get("roster")
+        kinds = map(dist_kind, range(len(batch[1])))
+        columns = [post.get(k)[0] if post.has(k) else np.full(len(keys), INF) for k in kinds]
         # Hubs of other components are here too, and were not reached.
         own = np.flatnonzero((marks & REPLICA == 0) & (columns[0][: len(keys)] < INF))
         ledger = ledger or Ledger.blank(keys[own])

@@ -53,22 +53,23 @@ class GraphFramesEngine:
         self._quotient: QuotientTables | None = None
         self._sweeper: HopSweeper | None = None
         self._saved_sweeper = saved and saved["sweeper"]
-        self._covered: list[str] = []  # tables of members, one a stage
+        self._covered: list[str] = []  # a table of vertices for each stage
+        self._contraction: list[float | None] | None = None  # the rescale of one that is due
         if saved is None:
             self._load(graph)
             self.reset()
             return
         self.facts = Facts(**saved["facts"])
         self._arcs, self._nodes = store.open(saved["arcs"]), store.open(saved["nodes"])
-        self._covered, self._blank, self._stale_arcs = saved["progress"]
-        self._loop.restore(saved["loop"])
+        self._covered, self._blank, self._contraction = saved["progress"]
+        self._loop.restore(saved["loop"], given=self._contraction is not None)
 
     def snapshot(self) -> dict[str, Any]:
         return {
             "facts": asdict(self.facts),
             "arcs": self._arcs.name,
             "nodes": self._nodes.name,
-            "progress": [self._covered, self._blank, self._stale_arcs],
+            "progress": [self._covered, self._blank, self._contraction],
             "loop": self._loop.snapshot(),
             "sweeper": self._sweeper and self._sweeper.snapshot(),
         }
@@ -83,30 +84,25 @@ class GraphFramesEngine:
             arcs = arcs.union(graph.vertices.selectExpr("id", "id", "CAST(NULL AS double)"))
         arcs = arcs.repartition(self._partitions, "src").groupBy("src", "dst")
         arcs = arcs.agg(F.min("weight").alias("weight"), F.count("weight").alias("records"))
-        raw = self._store.keep(arcs, lazily=True)
-        edge = F.when(F.col("src") != F.col("dst"), F.col("weight"))
-        nodes = raw.frame.groupBy(F.col("src").alias("id")).agg(
-            F.count(edge).alias("degree"),
-            F.sum(F.when(F.col("src") == F.col("dst"), F.col("records"))).alias("loops"),
-            F.min(F.when(edge > 0, edge)).alias("lightest"),
-            F.max(edge).alias("heaviest"),
-            F.sum(edge).alias("total"),
-            F.max(edge != F.rint(edge)).alias("fractional"),
-        )
-        self._nodes = self._store.keep(nodes, lazily=True)
-        self._arcs = raw
-        found = self._nodes.frame.selectExpr(
-            "count(id) AS nodes",
-            "sum(degree) div 2 AS edges",
-            "count_if(degree = 0) AS isolated",
-            "coalesce(sum(loops), 0) div 2 AS loops",
-            "min(id) AS first",
-            "coalesce(min(lightest), double('inf')) AS lightest",
-            "coalesce(max(heaviest), 0.0D) AS heaviest",
-            "coalesce(sum(total), 0.0D) / 2 AS total",
-            "NOT coalesce(max(fractional), false) AS integral",
+        self._arcs = self._store.keep(arcs, lazily=True)
+        weight = "IF(src != dst, weight, NULL)"
+        found = self._arcs.frame.selectExpr(
+            "count_if(src != dst) div 2 AS edges",
+            "sum(IF(src = dst, records, 0)) div 2 AS loops",
+            "min(src) AS first",
+            f"coalesce(min(nullif({weight}, 0.0D)), double('inf')) AS lightest",
+            f"coalesce(max({weight}), 0.0D) AS heaviest",
+            f"coalesce(sum({weight}), 0.0D) / 2 AS total",
+            "count_if(src != dst AND weight != rint(weight)) = 0 AS integral",
         ).collect()[0]
-        self.facts = Facts(duplicates=graph.records - found.loops - found.edges, **found.asDict())
+        degree = F.expr("count_if(src != dst) AS degree")
+        nodes = self._arcs.frame.groupBy("src").agg(degree).withColumnRenamed("src", "id")
+        self._nodes = self._store.keep(nodes, lazily=True)
+        count, isolated = self._nodes.frame.selectExpr(
+            "count(id)", "count_if(degree = 0)"
+        ).collect()[0]
+        duplicates = graph.records - found.loops - found.edges
+        self.facts = Facts(nodes=count, isolated=isolated, duplicates=duplicates, **found.asDict())
 
     def _all_arcs(self) -> DataFrame:
         return self._arcs.frame.where("src != dst").drop("records")
@@ -116,7 +112,7 @@ class GraphFramesEngine:
             self._quotient.close()
         self._store.drop(*map(self._store.open, self._covered))
         self._covered, self._quotient = [], None
-        self._blank, self._stale_arcs = True, False
+        self._blank, self._contraction = True, None
         self._loop.set_arcs(None)
 
     def _live(self) -> DataFrame:
@@ -134,8 +130,10 @@ class GraphFramesEngine:
 
     def draw(self, draw: Draw, first: Step | None) -> int:
         live, frozen = self._live(), F.col("frozen")
-        if self._stale_arcs and first is not None:
-            live = self._shrink(live)
+        if self._contraction:
+            live, self._contraction = self._contracted(live, *self._contraction), None
+            if first is not None:  # otherwise these are the last singletons
+                live = self._shrink(live)
         if draw.only is not None:
             counted = chosen = F.col("id") == draw.only
         else:
@@ -159,7 +157,6 @@ class GraphFramesEngine:
         """The rest of Contract: drop the arcs into covered vertices, then those left with none."""
         uncovered = live.where("NOT frozen").selectExpr("id AS dst")
         self._loop.set_arcs(self._live_arcs().join(uncovered.hint("shuffle_hash"), "dst", "semi"))
-        self._stale_arcs = False
         senders = self._live_arcs().selectExpr("src AS id", "true AS sends").distinct()
         live = live.join(senders.hint("shuffle_hash"), "id", "left")
         return live.where("sends OR NOT frozen").drop("sends")
@@ -188,15 +185,14 @@ class GraphFramesEngine:
         return Outcome(found["messages"], 0, 0, found["least"])
 
     def contract(self, rescale: float | None = None) -> None:
-        live, reached = self._live(), F.col("reach") < INF
-        self._covered.append(self._store.keep(self._newly_covered()).name)
-        reach = F.lit(0.0) if rescale is None else F.col("reach") - rescale
-        state = {"reach": F.when(reached, reach).otherwise(INF), "frozen": reached}
-        self._loop.set_vertices(live.withColumns(state))
-        self._stale_arcs = True
+        """The stage's last table of vertices is its record of members. ``draw`` does the rest."""
+        self._covered.append(self._loop.give_away())
+        self._contraction = [rescale]
 
-    def _newly_covered(self) -> DataFrame:
-        return self._live().where((F.col("reach") < INF) & ~F.col("frozen")).select(*MEMBER)
+    def _contracted(self, live: DataFrame, rescale: float | None) -> DataFrame:
+        reached = F.col("reach") < INF
+        reach = F.lit(0.0) if rescale is None else F.col("reach") - rescale
+        return live.withColumns({"reach": F.when(reached, reach).otherwise(INF), "frozen": reached})
 
     def pick(self, seed: int) -> int:
         order = F.struct(F.col("degree") == 0, ticket(seed, 0, F.col("id")), "id")
@@ -204,14 +200,14 @@ class GraphFramesEngine:
 
     def farthest(self) -> tuple[Farthest, int]:
         order = F.struct((-F.col("dist")).alias("minus"), "id")
-        best, count = self._newly_covered().agg(F.min(order), F.count("id")).collect()[0]
+        best, count = _newly_covered(self._live()).agg(F.min(order), F.count("id")).collect()[0]
         return Farthest(abs(best.minus), best.id), count
 
     def distances(self) -> DataFrame:
         return self._live().selectExpr("id", "reach AS distance")
 
     def _members(self) -> DataFrame:
-        stages = (self._store.open(name).frame for name in self._covered)
+        stages = (_newly_covered(self._store.open(name).frame) for name in self._covered)
         return reduce(lambda some, more: some.union(more), stages)
 
     def census(self) -> Census:
@@ -249,3 +245,7 @@ class GraphFramesEngine:
         assert self._quotient is not None
         tables = self._all_arcs, self._members(), self._quotient.islands
         return small_components(self._store, *tables, (centers, labels), floor, edges)
+
+
+def _newly_covered(vertices: DataFrame) -> DataFrame:
+    return vertices.where((F.col("reach") < INF) & ~F.col("frozen")).select(*MEMBER)

@@ -88,8 +88,4 @@ def varying(value: float, key: str) -> Column:
     compiled and warmed up anew. An array is passed by reference, and looking into it by any long
     column ``key`` keeps the optimiser from folding it.
     """
-    import os
-
-    if os.environ.get("LIT"):
-        return F.lit(value)
     return F.array(F.lit(value), F.lit(value))[F.col(key).bitwiseAND(1).cast("int")]

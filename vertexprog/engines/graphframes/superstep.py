@@ -56,6 +56,7 @@ class Supersteps:
         self._store, self._partitions = store, partitions
         self._vertices: Kept | None = None
         self._arcs: Kept | None = None
+        self._given: Kept | None = None
 
     @property
     def vertices(self) -> DataFrame:
@@ -74,7 +75,7 @@ class Supersteps:
         if totals:
             named = (total.alias(name) for name, total in totals.items())
             found = self._vertices.frame.agg(*named).collect()[0].asDict()
-        self._store.drop(old)
+        self._store.drop(None if old is self._given else old)
         self._remeasure()
         return found
 
@@ -99,6 +100,12 @@ class Supersteps:
         if arcs is not None:
             self._arcs = self._store.keep(arcs.repartition(self._partitions, "src"))
         self._store.drop(old)
+
+    def give_away(self) -> str:
+        """The name of the vertices' table, which from now on is the caller's to drop."""
+        assert self._vertices is not None
+        self._given = self._vertices
+        return self._given.name
 
     def close(self) -> None:
         self._store.drop(self._vertices, self._arcs)
@@ -130,27 +137,20 @@ class Supersteps:
             held.callback(self._store.drop, kept)
             return kept.frame
 
-        vertices, columns = self.vertices, arcs.columns
-        names = [name.replace("`", "``") for name in vertices.columns]
+        vertices, attributes = self.vertices, [name for name in arcs.columns if name != "src"]
         frontier = vertices.where(sends).select(
-            F.col("id").alias("src"), F.struct("*").alias("_from")
+            F.struct("*").alias("src"), F.col("id").alias("_id")
         )
-        arcs = arcs.join(frontier.hint("shuffle_hash"), "src")
+        carrying = arcs.select(F.struct("*").alias("edge"), F.col("src").alias("_id"))
+        carrying = carrying.join(frontier.hint("shuffle_hash"), "_id")
         if program.when is not None:
-            view = (
-                F.col("src").alias("_id"),
-                F.col("_from").alias("src"),
-                F.struct(*columns).alias("edge"),
-            )
-            rest = (F.col("edge").getField(name).alias(name) for name in columns if name != "src")
-            arcs = arcs.select(*view).where(program.when).select(F.col("_id").alias("src"), *rest)
-        arcs = cached(arcs.drop("_from"))
-        ends = arcs.select(F.col("dst").alias("id"), F.lit(True).alias("_hit")).distinct()
-        touched = vertices.join(ends.hint("shuffle_hash"), "id", "left").where(
-            sends | F.col("_hit")
-        )
-        # With the same column identities, a later join would be rewritten and miss the cache.
-        touched = cached(touched.selectExpr(*(f"`{name}` AS `{name}`" for name in names)))
+            carrying = carrying.where(program.when)
+        # Renamed only after the checkpoint, which otherwise loses track of its partitioning.
+        carrying = carrying.select("_id", *(F.col("edge")[name].alias(name) for name in attributes))
+        arcs = cached(carrying).withColumnRenamed("_id", "src")
+        ends = arcs.selectExpr("dst AS id").distinct().withColumn("_hit", F.lit(True))
+        touched = vertices.join(ends.hint("shuffle_hash"), "id", "left")
+        touched = cached(touched.where(sends | F.col("_hit")).drop("_hit"))
 
         # One message column and one aggregate is the form that every GraphFrames version takes.
         message = F.col("MSG")
@@ -172,9 +172,11 @@ class Supersteps:
         if accept is None:
             changes = (~new.eqNullSafe(F.col(name)) for name, new in program.update.items())
             accept = reduce(or_, changes)
-        vertices = self.vertices
-        heard = vertices.join(inbox.hint("shuffle_hash"), "id", "left").selectExpr(
-            "*", "_mail.message AS message", f"coalesce(_mail.count, 0) AS {HEARD}"
+        # Spark renames the columns of a join's right side, after which a cache is not recognised.
+        heard = (
+            inbox.hint("shuffle_hash")
+            .join(self.vertices, "id", "right")
+            .selectExpr("*", "_mail.message AS message", f"coalesce(_mail.count, 0) AS {HEARD}")
         )
         heard = heard.withColumn(
             UPDATED, F.when((F.col(HEARD) > 0) & accept, True).otherwise(False)
@@ -190,5 +192,6 @@ class Supersteps:
     def snapshot(self) -> list[str | None]:
         return [None if kept is None else kept.name for kept in (self._vertices, self._arcs)]
 
-    def restore(self, saved: list[str | None]) -> None:
+    def restore(self, saved: list[str | None], given: bool = False) -> None:
         self._vertices, self._arcs = (self._store.open(name) if name else None for name in saved)
+        self._given = self._vertices if given else None

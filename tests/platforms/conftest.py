@@ -1,0 +1,47 @@
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+
+from tests.platforms import processes
+from tests.platforms.processes import QUICK_JVM, conf_flags
+
+
+@pytest.fixture(scope="package")
+def connect_port(tmp_path_factory):
+    """A Spark Connect server with no GraphFrames. Its working folder is not the clients'."""
+    folder, port = tmp_path_factory.mktemp("server"), processes.free_port()
+    settings = {
+        "spark.connect.grpc.binding.address": "127.0.0.1",
+        "spark.connect.grpc.binding.port": port,
+        "spark.driver.extraJavaOptions": QUICK_JVM,
+        "spark.sql.catalogImplementation": "in-memory",
+        "spark.sql.shuffle.partitions": 2,
+        "spark.ui.enabled": "false",
+    }
+    command = ["spark-submit", "--master", "local[2]", *conf_flags(settings)]
+    if version("pyspark") < "4":
+        command += [Path(__file__).with_name("connect_35.py"), port]
+    else:
+        server = "org.apache.spark.sql.connect.service.SparkConnectServer"
+        command += ["--class", server, "spark-internal"]
+    with (
+        (folder / "log").open("w") as log,
+        processes.started(command, cwd=folder, stdout=log, stderr=log) as spark,
+    ):
+        processes.wait_for(
+            lambda: any(port == bound for _, bound in processes.listening(spark)),
+            spark,
+            folder / "log",
+        )
+        processes.assert_on_loopback(spark)
+        yield port
+
+
+@pytest.fixture
+def serverless(connect_port):
+    """The URL of the same server behind serverless rules, and the set of what they refused."""
+    from tests.platforms.serverless import gateway
+
+    with gateway(connect_port) as found:
+        yield found

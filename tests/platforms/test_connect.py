@@ -1,0 +1,68 @@
+"""Spark Connect, plain and under serverless rules. Clients are processes of their own, since
+PySpark cannot have a classic and a Connect session in one."""
+
+import json
+import subprocess
+import sys
+
+import pyarrow.parquet as pq
+import pyspark
+import pytest
+
+import vertexprog
+from tests.oracle import rows
+from tests.platforms import processes
+from tests.platforms.runs import EDGES, QUOTIENT_SIZE, TRUTH, answer, write_edges
+
+
+@pytest.fixture
+def command(tmp_path):
+    graph = write_edges(tmp_path / "graph.txt")
+
+    def command(name, url, *flags):
+        words = [sys.executable, "-m", "vertexprog", name, graph, "--json", "--master", url]
+        return [*words, "--quotient-size", QUOTIENT_SIZE, *flags]
+
+    return command
+
+
+@pytest.mark.smoke
+def test_graphframes_names_the_engine_that_runs(command, connect_port):
+    words = command("cl-diam", f"sc://127.0.0.1:{connect_port}")
+    output, errors = processes.finished(words, status=1)
+    assert not output and "--engine blocks" in errors and "Traceback" not in errors
+
+
+@pytest.mark.smoke
+def test_serverless_asks_for_a_scratch_folder(command, serverless):
+    url, refused = serverless
+    _, errors = processes.finished(command("cl-diam", url, "--engine", "blocks"), status=1)
+    assert "--checkpoint-dir" in errors and "Traceback" not in errors
+    assert "checkpoint" in refused or pyspark.__version__ < "4"  # whose client has no such call
+
+
+@pytest.mark.cluster
+def test_with_no_folder_clusters_are_those_of_the_local_engine(command, connect_port, tmp_path):
+    flags = ["--engine", "blocks", "--blocks", 3, "--output", tmp_path / "clusters"]
+    output, _ = processes.finished(command("cluster", f"sc://127.0.0.1:{connect_port}", *flags))
+    expected = vertexprog.cluster(EDGES, quotient_size=QUOTIENT_SIZE, engine="local")
+    assert answer(output) == answer(expected)
+    assert rows(pq.read_table(tmp_path / "clusters")) == rows(expected.assignment)
+
+
+@pytest.mark.cluster
+def test_a_killed_client_resumes_from_a_folder_that_only_the_server_sees(
+    command, serverless, tmp_path, tmp_path_factory
+):
+    url, refused = serverless
+    words = command("diameter", url, "--engine", "blocks", "--checkpoint-dir", "scratch")
+    with processes.started(words, cwd=tmp_path, stderr=subprocess.PIPE) as first:
+        assert any("stage 2" in line for line in first.stderr)
+    output, log = processes.finished(words, cwd=tmp_path)
+    assert "resuming" in log and "stage 1" not in log and "passing over" not in log
+    result = json.loads(output)
+    assert result["lower"] == result["upper"] == TRUTH.between(*result["endpoints"])
+    assert result["upper"] == TRUTH.diameter
+    assert "setting spark.sql.adaptive.enabled" in refused
+    (scratch,) = tmp_path_factory.getbasetemp().glob("server*/scratch")
+    assert not any(part.stat().st_size for part in scratch.rglob("part-*"))

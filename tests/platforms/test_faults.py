@@ -1,0 +1,130 @@
+"""Executors and drivers that die by SIGKILL, on a cluster of separate processes."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+import pyspark
+import pytest
+
+import vertexprog
+from tests.platforms import processes
+from tests.platforms.processes import QUICK_JVM, conf_flags, family, kill
+from tests.platforms.runs import EDGES, QUOTIENT_SIZE, TRUTH, answer, watched, write_edges
+
+pytestmark = pytest.mark.cluster
+ENGINES = ["blocks", "graphframes"]
+EXECUTOR = "org.apache.spark.executor.CoarseGrainedExecutorBackend"
+BLOCKS = 3  # so that a batch takes several rounds, and a kill falls inside it
+SETTINGS = {
+    "spark.sql.shuffle.partitions": 2,
+    "spark.driver.extraJavaOptions": QUICK_JVM,
+    "spark.executor.extraJavaOptions": QUICK_JVM,
+}
+
+
+class Driver:
+    """The command, followed through what it tells its user."""
+
+    def __init__(self, process):
+        self.process, self.log = process, ""
+
+    def reach(self, words):
+        for line in self.process.stderr:
+            self.log += line
+            if words in line:
+                return
+        pytest.fail(f"the run never got to {words!r}:\n{self.log[-4000:]}")
+
+    def kill_executors(self, most):
+        processes.assert_on_loopback(self.process)
+        executors = []
+        for member in family(self.process):
+            with suppress(psutil.NoSuchProcess):
+                # A child that an executor has only just forked looks like it for a moment.
+                if EXECUTOR in member.cmdline() and member.parent() not in executors:
+                    executors.append(member)
+        assert len(executors) == 2
+        for executor in executors[:most]:
+            kill([executor, *executor.children(recursive=True)])
+
+    def finish(self):
+        self.log += self.process.stderr.read()
+        return self.process.stdout.read(), self.process.wait()
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts ``diameter`` on two workers, which replace an executor that dies."""
+    home = tmp_path / "spark"  # workers write under it
+    home.mkdir()
+    for name in ("bin", "jars", "python"):
+        (home / name).symlink_to(Path(pyspark.__file__).with_name(name))
+    scala = next(home.glob("jars/spark-core_*")).name.split("_")[1][:4]
+    variables = processes.environment(
+        SPARK_HOME=home, SPARK_SCALA_VERSION=scala, SPARK_LOCAL_DIRS=tmp_path
+    )
+    command = [sys.executable, "-m", "vertexprog", "diameter", write_edges(tmp_path / "graph.txt")]
+    command += ["--json", "--quotient-size", QUOTIENT_SIZE, "--master", "local-cluster[2,1,1024]"]
+    command += ["--blocks", BLOCKS]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+
+    @contextmanager
+    def start(*flags):
+        words = [*command, *conf_flags(SETTINGS), *flags]
+        with processes.started(words, env=variables, cwd=tmp_path, **pipes) as process:
+            yield Driver(process)
+
+    return start
+
+
+@pytest.mark.parametrize("name", ENGINES)
+def test_with_a_folder_no_death_changes_the_answer(spark, start, name, tmp_path):
+    with watched() as rounds:
+        undisturbed = vertexprog.diameter(
+            EDGES, engine=name, quotient_size=QUOTIENT_SIZE, blocks=BLOCKS
+        )
+    TRUTH.check(undisturbed)
+    saved = sum(activity.startswith(("stage", "batch 1 ")) for activity, _ in rounds)
+    flags = ["--engine", name, "--checkpoint-dir", tmp_path / "checkpoints"]
+
+    with start(*flags) as first:
+        first.reach("stage 2")
+        first.kill_executors(1)
+        first.reach("batch 2")
+        kill(family(first.process))  # the driver, with no chance to tidy up
+
+    with start(*flags) as second:
+        second.reach("batch 2")
+        second.kill_executors(2)
+        output, status = second.finish()
+    assert status == 0, second.log
+    assert answer(output) == answer(undisturbed) and undisturbed.exact
+    assert f"resuming from a checkpoint, after round {saved}\n" in second.log
+    assert "stage" not in second.log and "batch 1 " not in second.log
+    assert not os.listdir(tmp_path / "checkpoints")
+
+
+@pytest.mark.parametrize("name", ENGINES)
+def test_without_a_folder_the_answer_is_right_or_the_flag_is_named(start, name):
+    with start("--engine", name) as driver:
+        driver.reach("stage 2")
+        driver.kill_executors(2)
+        output, status = driver.finish()
+    if status == 0:
+        assert json.loads(output)["lower"] == json.loads(output)["upper"] == TRUTH.diameter
+    else:
+        assert (status, output) == (1, "") and "Traceback" not in driver.log
+        assert re.search("^vertexprog: .*--checkpoint-dir", driver.log, re.MULTILINE), driver.log
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a path that differs by process")
+def test_a_folder_that_the_executors_do_not_share_is_refused(start):
+    with start("--engine", "blocks", "--checkpoint-dir", "/proc/self/cwd/checkpoints") as driver:
+        assert driver.finish() == ("", 2), driver.log
+    assert "shared file system" in driver.log

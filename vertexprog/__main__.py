@@ -2,6 +2,6 @@
 
 import sys
 
-from vertexprog.cli import main
+from vertexprog.cli import command
 
-sys.exit(main())
+sys.exit(command())

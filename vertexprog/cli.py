@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import json
 import os
 import sys
@@ -194,6 +195,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (VertexprogError, OSError) as error:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
     return 0
+
+
+def command() -> int:
+    """``main`` for a process of its own, where collecting garbage is a fifth of a short run."""
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def _fail(message: str, status: int) -> int:

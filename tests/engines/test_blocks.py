@@ -1,0 +1,92 @@
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import vertexprog
+from tests.oracle import Truth, random_graph
+from vertexprog.engines.blocks import exchange, packing, parcels
+from vertexprog.graphs.csr import graph_of
+
+
+@given(st.integers(0, 10**6))
+def test_parcels_come_back_whole_from_rows_in_any_order(seed):
+    numbers = np.random.default_rng(seed)
+    size, bits = (
+        numbers.choice([0, 3, 2000, 70_000]),
+        int(numbers.choice([7, 8, 15, 16, 31, 32, 63])),
+    )
+    longs = numbers.integers(0, 2**bits, size) * numbers.choice([1, -1])
+    nearly_single = np.arange(size, dtype=float)
+    nearly_single[1:2] = numbers.choice([0.5, 0.1, np.inf, 1e300])
+    arrays = [
+        longs,
+        longs.astype(np.int32),
+        longs.astype(np.uint8),
+        numbers.random(size),
+        nearly_single,
+    ]
+    sent = [parcels.Parcel(4, "kind", number, parcels.pack(arrays)) for number in (1, 2)]
+    rows = list(parcels.rows_of(parcels.to_batches(sent)))
+    random.Random(seed).shuffle(rows)
+    found = parcels.unpack([parcel.data for parcel in parcels.assembled(rows)])
+    for before, after in zip(arrays, found, strict=True):
+        assert after.dtype == before.dtype and np.array_equal(after, np.tile(before, 2))
+    if size > 10_000:
+        with pytest.raises(OSError, match="missing"):
+            list(parcels.assembled(rows[1:]))
+
+
+@pytest.mark.parametrize("blocks", [1, 3, 16])
+def test_packing_is_balanced_and_cuts_few_edges(blocks):
+    src, dst, weight = map(np.array, zip(*random_graph(1, 6400, "grid", "real"), strict=True))
+    rows = graph_of(src, dst, weight).rows
+    volumes = np.diff(rows.indptr)
+    first, span = packing.pack(rows, volumes, blocks)
+    block = first.astype(int)
+    assert not span.any()
+    assert np.bincount(block, volumes) == pytest.approx([volumes.sum() / blocks] * blocks, rel=0.02)
+    assert (block[rows.sources()] != block[rows.targets]).mean() < 0.1
+
+
+def test_a_giant_cluster_is_spread_over_blocks():
+    rows = graph_of(np.array([0, 1]), np.array([1, 2]), None).rows
+    first, span = packing.pack(rows, np.array([1, 98, 1]), 10)
+    assert span[1] == pytest.approx(9.8) and (first + span).max() < 10
+
+
+def test_slots_reach_every_partition(spark):
+    for tasks in (2, 7):
+        found = spark.range(1).selectExpr(
+            *(f"pmod(hash({s}), {tasks})" for s in exchange._slots(tasks))
+        )
+        assert list(found.collect()[0]) == list(range(tasks))
+
+
+def test_hubs_pinning_and_idle_blocks(spark, monkeypatch):
+    """No block holds a hub's arcs alone, and a pass runs only on the blocks that have work."""
+    monkeypatch.setattr(exchange, "WORTH_PINNING", 0)
+    monkeypatch.setattr(exchange, "WORTH_A_TASK", 1)
+    passes, run = [], exchange.Exchange.run
+
+    def spy(self, task, *arguments, **named):
+        result = run(self, task, *arguments, **named)
+        passes.append((task.func.__name__, [report for _, report in result.reports]))
+        return result
+
+    monkeypatch.setattr(exchange.Exchange, "run", spy)
+    star = [(0, leaf, 1 + leaf % 3) for leaf in range(1, 500)]
+    edges = star + [(v, v + 1, 2) for v in range(499, 560)]
+    result = vertexprog.diameter(edges, engine="blocks", blocks=8, quotient_size=300)
+    Truth(edges).check(result)
+    assert result.exact
+    arcs = [report["arcs"] for report in dict(passes)["build"]]
+    assert max(arcs) < 1.5 * sum(arcs) / 8 and max(dict(passes)["rebuild"]) < sum(arcs) / 3
+    assert min(len(reports) for name, reports in passes if name == "sweep") < 8
+
+
+def test_a_real_road_network_with_many_components(spark, data):
+    result = vertexprog.diameter(data / "road/DE.gr", engine="blocks", blocks=3, quotient_size=8000)
+    assert (result.lower, result.upper, result.components) == (182_796, 182_796, 82)

@@ -1,0 +1,140 @@
+"""The caller's session is left as it was found, and a missing piece gets one message."""
+
+import hashlib
+import os
+import subprocess
+import sys
+
+import pytest
+
+import vertexprog
+from tests.oracle import Truth, parsed, random_graph
+from vertexprog import job
+from vertexprog.algorithms.run import Run
+from vertexprog.spark import jars, session
+
+EDGES = parsed("a-b:1 b-c:2")
+
+
+def fail_in_round(monkeypatch, number, error):
+    begin = Run.begin_round
+
+    def failing(self):
+        if self.rounds + 1 == number:
+            raise error
+        begin(self)
+
+    monkeypatch.setattr(Run, "begin_round", failing)
+
+
+def test_twenty_calls_leave_nothing_behind(spark, monkeypatch, tmp_path):
+    def state():
+        context = spark.sparkContext
+        kept = set(context._jsc.getPersistentRDDs().keySet().toArray())
+        settings = sorted(map(tuple, spark.sql("SET").collect()))
+        return kept, settings, context.getLocalProperty("spark.job.description")
+
+    mine = spark.sql("SELECT * FROM VALUES (1, 2, 1), (2, 3, 2) t(src, dst, weight)").cache()
+    mine.count()
+    spark.sparkContext.setJobDescription("the caller's")
+    before = state()
+    for engine in ("blocks", "graphframes"):
+        options = {"engine": engine, "conf": {"spark.sql.session.timeZone": "Asia/Tokyo"}}
+        assert vertexprog.cl_diam(mine, checkpoint_dir=tmp_path, **options).upper == 3
+        assert vertexprog.diameter(mine, quotient_size=2, **options).upper == 3
+        vertexprog.cluster(mine, **options).release()
+        vertexprog.sssp(mine, 2, **options).release()
+        with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+            fail_in_round(patch, 2, ZeroDivisionError())
+            vertexprog.sssp(mine, 1, **options)
+        with pytest.raises(vertexprog.InputError, match="--source 9"):
+            vertexprog.sssp(mine, 9, checkpoint_dir=tmp_path, **options)
+    for _ in range(8):
+        assert vertexprog.diameter(mine).engine == "local"
+    kept, *rest = state()
+    assert kept <= before[0] and rest == list(before[1:])
+    assert mine.storageLevel.useMemory and not list(tmp_path.iterdir())
+    mine.unpersist()
+    spark.sparkContext.setJobDescription(None)
+
+
+@pytest.mark.parametrize("number", [2, 9])
+def test_ctrl_c_gives_the_interval_so_far(spark, monkeypatch, number):
+    edges = random_graph(1, 100, "grid", "unit")
+    fail_in_round(monkeypatch, number, KeyboardInterrupt())
+    result = vertexprog.diameter(edges, engine="blocks", blocks=8, quotient_size=40)
+    Truth(edges).check(result)
+    assert (result.stopped, result.exact, result.rounds) == ("interrupt", False, number - 1)
+
+
+def test_auto_takes_the_fastest_spark_engine_when_the_graph_does_not_fit(spark, monkeypatch):
+    from vertexprog import spark_job
+
+    monkeypatch.setattr(job, "_fits", lambda records: False)
+    assert vertexprog.diameter(EDGES).engine == "blocks"
+    monkeypatch.setattr(spark_job, "__version__", "other than the executors'")
+    assert vertexprog.diameter(EDGES).engine == "graphframes"
+
+
+def test_a_session_without_the_jar_is_told_the_package(spark, monkeypatch):
+    monkeypatch.setattr(session, "_has_jar", lambda spark: False)
+    monkeypatch.setattr(session, "OURS", "spark.someone.elses")
+    with pytest.raises(
+        vertexprog.SetupError, match=r"--packages io\.graphframes:graphframes-spark"
+    ):
+        vertexprog.cl_diam(EDGES)
+
+
+def test_a_running_session_cannot_change_its_master_or_memory(spark):
+    with pytest.raises(vertexprog.InputError, match="already running"):
+        vertexprog.cl_diam(EDGES, master="local[7]")
+    with pytest.raises(vertexprog.InputError, match="when the session starts"):
+        vertexprog.cl_diam(EDGES, conf={"spark.executor.memory": "9g"})
+
+
+@pytest.mark.parametrize(
+    ("missing", "fix"),
+    [
+        ("java", "apt install openjdk-17"),
+        ("jar", "VERTEXPROG_MAVEN_MIRROR"),
+        ("named jar", "no jar or folder of jars"),
+        ("wheel", "pip uninstall -y graphframes"),
+    ],
+)
+def test_a_missing_piece_is_one_message_with_the_fix(tmp_path, missing, fix):
+    stale = tmp_path / "graphframes-0.6.dist-info"
+    stale.mkdir()
+    (stale / "METADATA").write_text("Metadata-Version: 2.1\nName: graphframes\nVersion: 0.6\n")
+    changes = {
+        "java": {"JAVA_HOME": str(tmp_path)},
+        "jar": {"XDG_CACHE_HOME": str(tmp_path), jars.MIRROR_VARIABLE: tmp_path.as_uri()},
+        "named jar": {jars.JARS_VARIABLE: str(tmp_path)},
+        "wheel": {"PYTHONPATH": str(tmp_path)},
+    }[missing]
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith("VERTEXPROG_")}
+    command = [sys.executable, "-m", "vertexprog", "cl-diam", "mesh:3", "--quiet"]
+    done = subprocess.run(command, env=inherited | changes, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
+    assert fix in done.stderr
+
+
+def test_jars_come_from_a_mirror_once_and_only_if_whole(tmp_path, monkeypatch):
+    monkeypatch.delenv(jars.JARS_VARIABLE, raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setenv(jars.MIRROR_VARIABLE, (tmp_path / "mirror").as_uri())
+    served = []
+    for coordinate in jars.artifacts():
+        _, name, version = coordinate.split(":")
+        jar = tmp_path / "mirror/io/graphframes" / name / version / f"{name}-{version}.jar"
+        jar.parent.mkdir(parents=True)
+        jar.write_bytes(b"cut sho")
+        jar.with_suffix(".jar.sha1").write_text(hashlib.sha1(b"cut short").hexdigest())
+        served.append(jar)
+    with pytest.raises(vertexprog.SetupError, match="checksum"):
+        jars.graphframes_jars()
+    assert not list((tmp_path / "cache/vertexprog").iterdir())
+    for jar in served:
+        jar.write_bytes(b"cut short")
+    for _ in range(2):
+        assert [jar.read_bytes() for jar in jars.graphframes_jars()] == [b"cut short"] * 2
+        monkeypatch.setenv(jars.MIRROR_VARIABLE, (tmp_path / "gone").as_uri())

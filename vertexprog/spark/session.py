@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
 OURS = "spark.vertexprog.started"
-INSTALL_SPARK = "pip install '.[spark]' in vertexprog's folder, or pip install 'pyspark>=3.5,<4.2'"
+INSTALL_SPARK = "pip install '.[spark]' in vertexprog's folder, or pip install 'pyspark>=3.5,<4.4'"
 
 
 def active_session() -> SparkSession | None:

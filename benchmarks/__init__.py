@@ -1,0 +1,1 @@
+"""The experiment harness: declare (conf/profiles), run, store (records), and draw (plots)."""

@@ -1,0 +1,94 @@
+"""One run in a process of its own: its wall time from start to exit, and its Python's peak memory."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from benchmarks.profile import ROOT
+from vertexprog import VertexprogError
+
+GRACE = 30  # seconds for a JVM to follow its Python out
+
+
+def command_line(method: str, graph: str, options: dict[str, Any]) -> list[str]:
+    """The ``vertexprog`` command that a user would type."""
+    words = ["-m", "vertexprog", method.replace("_", "-"), graph, "--json", "--quiet"]
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if name == "conf":
+            words += [word for item in value.items() for word in (flag, "{}={}".format(*item))]
+        elif value is not False:
+            words += [flag] if value is True else [flag, str(value)]
+    return words
+
+
+def method_line(method: str, graph: str | None, options: dict[str, Any]) -> list[str]:
+    return ["-m", "benchmarks.methods", json.dumps([method, graph, options])]
+
+
+def apart(words: list[str], limit: float | None) -> dict[str, Any] | None:
+    """The last line that the process prints, as JSON; None if it passed the time limit."""
+    with (
+        tempfile.TemporaryFile("w+") as out,
+        tempfile.TemporaryFile("w+") as err,
+        tempfile.TemporaryDirectory() as scratch,
+    ):
+        environment = _environment(Path(scratch))
+        start = time.perf_counter()
+        child = psutil.Popen(
+            [sys.executable, *words], cwd=ROOT, env=environment, stdout=out, stderr=err
+        )
+        peak, family, status = 0, {}, None
+        try:
+            while status is None and (limit is None or time.perf_counter() - start < limit):
+                with suppress(psutil.Error, OSError, IndexError):
+                    peak = max(peak, _peak(child))
+                    if time.perf_counter() - start > 2 and not family:
+                        family = {relative.pid: relative for relative in child.children()}
+                with suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
+                    status = child.wait(0.01 if time.perf_counter() - start < 10 else 0.1)
+            wall = time.perf_counter() - start
+        finally:
+            if status is None:
+                child.kill()
+                child.wait()
+            for lingering in psutil.wait_procs(list(family.values()), GRACE)[1]:
+                with suppress(psutil.Error):
+                    lingering.kill()
+        out.seek(0)
+        err.seek(0)
+        if status:
+            raise VertexprogError((err.read().strip().splitlines() or [f"status {status}"])[-1])
+        if status is None:
+            return None
+        return {**json.loads(out.read().splitlines()[-1]), "wall": wall, "peak_gb": peak / 1e9}
+
+
+def _peak(child: psutil.Process) -> int:
+    if sys.platform == "linux":
+        return (
+            int(Path(f"/proc/{child.pid}/status").read_text().partition("VmHWM:")[2].split()[0])
+            << 10
+        )
+    return int(child.memory_info().rss)
+
+
+def _environment(scratch: Path) -> dict[str, str]:
+    """A ``local-cluster`` master launches executors from Spark's home, and writes under it."""
+    import pyspark
+
+    home = Path(os.environ.get("SPARK_HOME") or Path(pyspark.__file__).parent)
+    scala = next(home.glob("jars/spark-core_*.jar")).name.split("_")[1][:4]
+    for name in ("bin", "jars", "python"):
+        (scratch / name).symlink_to(home / name)
+    return {**os.environ, "SPARK_HOME": str(scratch), "SPARK_SCALA_VERSION": scala}

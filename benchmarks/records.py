@@ -1,0 +1,91 @@
+"""Raw records, one JSON line a run. Nothing else is needed to draw the tables and figures."""
+
+from __future__ import annotations
+
+import json
+import os
+import platform
+import subprocess
+from datetime import datetime, timezone
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import psutil
+import pyspark
+
+import vertexprog
+
+FORMAT = 1
+FINISHED = ("ok", "timeout")  # the others, which are run again: missing, failed, wrong
+Record = dict[str, Any]
+
+
+def key_of(run: dict[str, Any], graph: dict[str, Any]) -> str:
+    return json.dumps([run, graph], sort_keys=True)
+
+
+class Records:
+    """A file that is only ever appended to. Of two records of one run, the later counts."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._by_key: dict[str, Record] = {}
+        text = path.read_text(encoding="utf-8") if path.exists() else ""
+        self._torn = text != "" and not text.endswith("\n")
+        for number, line in enumerate(text.splitlines(), 1):
+            try:
+                record = json.loads(line)
+            except ValueError:
+                print(f"{path.name}, line {number} was cut short: its run counts as not done")
+                continue
+            if not isinstance(record, dict) or record.get("format") != FORMAT:
+                raise vertexprog.InputError(
+                    f"{path}, line {number}: not a record of format {FORMAT}"
+                )
+            self._by_key[key_of(record["run"], record["graph"])] = record
+
+    def finished(self, run: dict[str, Any], graph: dict[str, Any]) -> Record | None:
+        record = self._by_key.get(key_of(run, graph))
+        return record if record and record["status"] in FINISHED else None
+
+    def latest(self) -> list[Record]:
+        return list(self._by_key.values())
+
+    def add(self, run: dict[str, Any], graph: dict[str, Any], status: str, result: Any) -> Record:
+        date = datetime.now(timezone.utc).isoformat(timespec="seconds")
+        record = {"format": FORMAT, "run": run, "graph": graph, "status": status, "result": result}
+        record |= {"date": date, **_setting()}
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        with self._path.open("a", encoding="utf-8") as file:
+            file.write("\n" * self._torn + json.dumps(record) + "\n")
+        self._torn = False
+        self._by_key[key_of(run, graph)] = record
+        return record
+
+
+@cache
+def _setting() -> dict[str, Any]:
+    """The code and the hardware, with nothing that names the machine."""
+    try:
+        command = ["git", "describe", "--always", "--dirty"]
+        commit = subprocess.check_output(command, cwd=Path(__file__).parent, text=True).strip()
+    except (OSError, subprocess.CalledProcessError):
+        commit = None
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    code = {
+        "vertexprog": vertexprog.__version__,
+        "commit": commit,
+        "python": platform.python_version(),
+    }
+    code |= {name: metadata.version(name) for name in ("numba", "scipy")}
+    code["pyspark"] = pyspark.__version__
+    hardware = {
+        "cpu": models[0] if models else platform.machine(),
+        "cores": os.cpu_count(),
+        "memory_gb": round(psutil.virtual_memory().total / 2**30),
+    }
+    return {"code": code, "hardware": hardware}

@@ -1,0 +1,47 @@
+"""Speed targets. A run declares its own: a field of its result, perhaps over another run's."""
+
+from __future__ import annotations
+
+from benchmarks.report.page import Page
+
+
+def speed_targets(page: Page) -> None:
+    runs = [run for run in page.runs.to_dict("records") if run["status"] == "ok"]
+    labelled = {run.get("label"): run for run in runs}
+    rows = []
+    for run in runs:
+        for what, target in (
+            run["targets"] if isinstance(run.get("targets"), dict) else {}
+        ).items():
+            if "over" in target and target["over"] not in labelled:
+                continue
+            value = run[target["field"]]
+            value /= labelled[target["over"]][target["field"]] if "over" in target else 1
+            met = "yes" if value <= target["most"] else "NO"
+            rows.append(
+                {
+                    "run": run["label"],
+                    "measure": what,
+                    "measured": value,
+                    "at most": target["most"],
+                    "met": met,
+                }
+            )
+    if not rows:
+        return
+    page.section(
+        "Speed targets",
+        "A SciPy sweep is one `scipy.sparse.csgraph.dijkstra` from one source on the same graph, "
+        "with the same ids: the median of five, timed just before the run. Times are of the whole "
+        "command, kernels already compiled. Each command was run once.",
+    )
+    page.table("targets", rows)
+    names = {
+        "label": "run",
+        "wall": "seconds",
+        "scipy_sweep": "SciPy sweep (s)",
+        "rounds": "rounds",
+    }
+    names["peak_gb"] = "driver's Python (GB)"
+    timed = page.runs.reindex(columns=list(names)).dropna(subset=["label", "wall"])
+    page.table("times", timed.rename(columns=names))

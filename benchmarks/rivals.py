@@ -1,0 +1,95 @@
+"""What a user would pick instead. Each reads the graph through the same reader as we do."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import numpy as np
+
+import vertexprog
+from benchmarks.graphs import as_matrix
+
+
+def _edges(graph: str) -> tuple[int, list[list[int]], list[float]]:
+    arcs = as_matrix(graph).tocoo()
+    once = arcs.row < arcs.col
+    return arcs.shape[0], np.c_[arcs.row, arcs.col][once].tolist(), arcs.data[once].tolist()
+
+
+def networkx_bounds(graph: str) -> dict[str, Any]:
+    import networkx as nx
+
+    _, pairs, weights = _edges(graph)
+    network = nx.Graph()
+    network.add_weighted_edges_from((*pair, w) for pair, w in zip(pairs, weights, strict=True))
+    parts = (network.subgraph(part).copy() for part in nx.connected_components(network))
+    found = max(
+        nx.diameter(part, weight="weight", usebounds=True)
+        for part in ([network] if nx.is_connected(network) else parts)
+    )
+    return {"lower": found, "upper": found}
+
+
+def igraph_all_pairs(graph: str) -> dict[str, Any]:
+    import igraph
+
+    nodes, pairs, weights = _edges(graph)
+    found = igraph.Graph(nodes, pairs).diameter(directed=False, weights=weights)
+    return {"lower": found, "upper": found}
+
+
+def scipy_bounds(graph: str, timeout: float) -> dict[str, Any]:
+    """Plain eccentricity bounding: sources take turns between the highest and the lowest bound."""
+    from scipy.sparse.csgraph import dijkstra
+
+    start = time.perf_counter()
+    matrix = as_matrix(graph)
+    low, high = np.zeros(matrix.shape[0]), np.full(matrix.shape[0], np.inf)
+    swept = np.zeros(len(low), bool)
+    lower, upper, trace = 0.0, np.inf, []
+    while upper > lower * (1 + 1e-11) and time.perf_counter() - start < timeout:
+        source = high.argmax() if len(trace) % 2 == 0 else np.where(swept, np.inf, low).argmin()
+        dist = dijkstra(matrix, indices=source)
+        near = np.isfinite(dist)
+        dist, swept[source] = dist[near], True
+        low[near] = np.maximum(low[near], np.maximum(dist, dist.max() - dist))
+        high[near] = np.minimum(high[near], dist + dist.max())
+        lower, upper = max(lower, float(dist.max())), float(high.max())
+        trace.append([time.perf_counter() - start, 0, lower, upper])
+    shown = [entry for entry in trace[:: len(trace) // 50 + 1] + trace[-1:] if entry[3] < np.inf]
+    return {"lower": lower, "upper": upper if shown else None, "sweeps": len(trace), "trace": shown}
+
+
+def pregel_sweep(graph: str) -> dict[str, Any]:
+    """One weighted sweep on GraphFrames' own Pregel, with its options for speed turned on."""
+    from graphframes import GraphFrame
+    from graphframes.lib import Pregel
+    from pyspark.sql import functions as F
+
+    vertexprog.cl_diam([(0, 1)])  # starts the same Spark that we get, with the jar
+    edges = vertexprog.generate(graph, engine="blocks")
+    edges = edges if "weight" in edges.columns else edges.withColumn("weight", F.lit(1.0))
+    spark = edges.sparkSession
+    spark.conf.set("spark.sql.shuffle.partitions", spark.sparkContext.defaultParallelism)
+    arcs = edges.union(edges.select("dst", "src", "weight")).localCheckpoint()
+    vertices = arcs.selectExpr("src AS id").distinct().localCheckpoint()
+    source = vertices.agg(F.min("id")).collect()[0][0]
+    offer = Pregel.src("dist") + Pregel.edge("weight")
+    start = F.when(F.col("id") == source, 0.0).otherwise(float("inf"))
+    swept = (
+        GraphFrame(vertices, arcs)
+        .pregel.setMaxIter(10**6)
+        .setEarlyStopping(True)
+        .setUseLocalCheckpoints(True)
+        .setCheckpointInterval(1)
+        .withVertexColumn("dist", start, F.least("dist", Pregel.msg()))
+        .sendMsgToDst(F.when(offer < Pregel.dst("dist"), offer))
+        .aggMsgs(F.min(Pregel.msg()))
+        .run()
+    )
+    farthest = swept.where(F.col("dist") < float("inf")).agg(F.max("dist")).collect()[0][0]
+    return {"lower": farthest, "estimate": 2 * farthest}
+
+
+ALL = (networkx_bounds, igraph_all_pairs, scipy_bounds, pregel_sweep)

@@ -1,0 +1,147 @@
+"""Runs what has no record yet, and checks each answer against the graph's reference."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import vertexprog
+from benchmarks import graphs, methods, process
+from benchmarks.profile import Profile, Run
+from benchmarks.records import FINISHED, Record, Records
+
+OWN_KEYS = {"experiment", "method", "graph", "label", "limit", "whole", "unit", "targets", "apart"}
+SLACK = 1 + 1e-9
+
+
+@dataclass
+class Runner:
+    profile: Profile
+    records: Records
+    data: Path
+    scratch: Path
+    submitted: bool = field(default_factory=lambda: "PYSPARK_GATEWAY_PORT" in os.environ)
+    _warm: set[str] = field(default_factory=set)
+    _references: dict[str, Record] = field(default_factory=dict)
+
+    def run_all(self, only: Sequence[str] | None) -> int:
+        """Returns how many runs failed or were wrong."""
+        chosen = [run for run in self.profile.runs if not only or run["experiment"] in only]
+        done = [self._record(run) for run in chosen if self._is_for_this_cluster(run)]
+        return sum(record["status"] in ("failed", "wrong") for record in done)
+
+    def _is_for_this_cluster(self, run: Run) -> bool:
+        """One submission has one number of executors. The other numbers wait for theirs."""
+        if not self.submitted or "executors" not in run:
+            return True
+        from pyspark.sql import SparkSession
+
+        return SparkSession.builder.getOrCreate().conf.get("spark.executor.instances", None) == str(
+            run["executors"]
+        )
+
+    def _record(self, run: Run) -> Record:
+        graph = self.profile.graphs.get(run.get("graph", ""), {})
+        if finished := self.records.finished(run, graph):
+            return finished
+        truth = None
+        if graph and run["method"] != "reference":
+            reference = self._reference(run["graph"])
+            if reference["status"] not in FINISHED:
+                return reference
+            truth = reference["result"]
+        print(
+            *(f"{k}={v}" for k, v in run.items() if k != "targets"),
+            end=": ",
+            file=sys.stderr,
+            flush=True,
+        )
+        result: Any
+        try:
+            source = graphs.located(run["graph"], graph, self.data, self.scratch) if graph else None
+            result = self._measure(run, source, self._options(run, graph, truth))
+            status = "timeout" if result is None else "ok" if is_right(result, truth) else "wrong"
+        except graphs.Missing as error:
+            status, result = "missing", {"reason": str(error)}
+        except vertexprog.VertexprogError as error:
+            reason = (
+                str(error).replace(str(self.scratch), "").replace(str(self.data.absolute()), "")
+            )
+            status, result = "failed", {"reason": reason}
+        print(status, (result or {}).get("reason", ""), file=sys.stderr)
+        return self.records.add(run, graph, status, result or {})
+
+    def _reference(self, name: str) -> Record:
+        if name not in self._references:
+            how = self.profile.graphs[name].get("reference", {})
+            run = {"experiment": "graphs", "method": "reference", "graph": name, **how}
+            self._references[name] = self._record(run)
+        return self._references[name]
+
+    def _options(self, run: Run, graph: dict[str, Any], truth: Any) -> dict[str, Any]:
+        """The run's keyword arguments, with those that are relative to the graph worked out."""
+        options = {name: value for name, value in run.items() if name not in OWN_KEYS}
+        if per_cluster := options.pop("per_cluster", None):
+            per_cluster = graph["per_cluster"] if per_cluster == "paper" else per_cluster
+            options["quotient_size"] = max(2, round(truth["nodes"] / per_cluster))
+        if times := options.pop("delta_in_means", None):
+            options["delta"] = times * truth["mean_weight"]
+        if options.get("initial_delta") == "diameter":
+            options["initial_delta"] = truth["lower"]
+        megabytes = options.pop("executor_mb", 4096)
+        if (executors := options.pop("executors", None)) and not self.submitted:
+            options["master"] = f"local-cluster[{executors},1,{megabytes}]"
+            options["conf"] = {
+                "spark.executor.memory": f"{megabytes}m",
+                "spark.executor.instances": executors,
+                **options.get("conf", {}),
+            }
+        return options
+
+    def _measure(self, run: Run, source: str | None, options: dict[str, Any]) -> dict | None:
+        method = run["method"]
+        alone = {"whole", "limit", "executors", "apart"} & run.keys()
+        if self.submitted or not alone:
+            return methods.measured(method, source, options)
+        self._warm_up(options.get("engine", "local"))
+        unit = graphs.scipy_sweep(graphs.as_matrix(source)) if run.get("unit") and source else None
+        line = process.command_line if run.get("whole") else process.method_line
+        result = process.apart(line(method, source, options), run.get("limit"))
+        if result and unit:
+            result |= {"scipy_sweep": unit, "in_sweeps": result["wall"] / unit}
+        return result
+
+    def _warm_up(self, engine: str) -> None:
+        """Compile the kernels and fetch the jar, which happen once for an installation."""
+        path = self.scratch / "warm-up.parquet"
+        if not self._warm:
+            vertexprog.generate("mesh:30", output=path)
+            (self.scratch / "warm-up.txt").write_text("1 2 3\n")
+            vertexprog.diameter(self.scratch / "warm-up.txt")
+            vertexprog.diameter(path)
+            vertexprog.lower_bound(path)
+            vertexprog.cl_diam(path, quotient_size=100, engine="local")
+            self._warm.add("local")
+        if engine not in self._warm:
+            options = {"engine": engine, "quotient_size": 500 if engine == "blocks" else 900}
+            process.apart(process.command_line("diameter", str(path), options), None)
+            self._warm.add(engine)
+
+
+def is_right(result: dict[str, Any], truth: dict[str, Any] | None) -> bool:
+    """Whether the result's bounds agree with the reference's, which may be a lower bound alone."""
+    if truth is None:
+        return True
+    upper = result.get("upper")
+    if upper is None and truth.get("components") == 1:
+        upper = result.get("estimate")
+    claims = [(result.get("lower", 0), upper), *(entry[2:] for entry in result.get("trace", []))]
+    return all(
+        low <= truth.get("upper", float("inf")) * SLACK
+        and (high is None or high * SLACK >= truth["lower"])
+        for low, high in claims
+    )

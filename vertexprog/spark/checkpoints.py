@@ -54,6 +54,8 @@ def fingerprint(*parts: Any) -> str:
 class FolderStore(Store):
     """A ``Store`` whose tables are Parquet files."""
 
+    keeps_partitioning = False
+
     def __init__(self, spark: SparkSession, folder: str, fingerprint: str) -> None:
         super().__init__(spark)
         self._fingerprint, self._run = fingerprint, uuid.uuid4().hex[:12]
@@ -115,7 +117,10 @@ class FolderStore(Store):
     def save(self, state: dict[str, Any]) -> None:
         """Make a checkpoint of ``state``, which is JSON, and of the tables that are live."""
         before = self._pinned
-        rows = {n: before[n] if n in before else t.frame.count() for n, t in self._live.items()}
+        rows = {
+            name: before[name] if name in before else int(table.frame.count())
+            for name, table in self._live.items()
+        }
         frozen = json.loads(json.dumps(state))  # the caller goes on changing its lists
         checkpoint = {"state": frozen, "tables": rows, "serial": self._serial}
         self._write_manifest(checkpoint, _this_process())

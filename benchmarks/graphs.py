@@ -64,7 +64,7 @@ def _fetched(graph: dict[str, Any], data: Path) -> Path:
 
 
 def as_matrix(source: str) -> Any:
-    """The cleaned graph as a symmetric SciPy matrix, with its vertices in the order of their ids."""
+    """The cleaned graph as a symmetric SciPy matrix, its vertices in the order of their ids."""
     from scipy.sparse import csr_matrix
 
     table = vertexprog.generate(source, engine="local", quiet=True)

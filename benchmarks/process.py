@@ -1,4 +1,4 @@
-"""One run in a process of its own: its wall time from start to exit, and its Python's peak memory."""
+"""One run in a process of its own: its time from start to exit, and its Python's peak memory."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A profile: graphs by name, and runs. A list in a run stands for one run with each of its values."""
+"""A profile: graphs by name, and runs. A list in a run stands for a run with each value."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Answers worked out the slow way, and seeded graphs to ask about. Shares no code with the package."""
+"""Slow answers that share no code with the package, and seeded graphs to ask about."""
 
 import math
 import random

@@ -278,7 +278,7 @@ def lower_bound(
 
 
 def generate(graph: Any, *, engine: str = "auto", **options: Unpack[Options]) -> Any:
-    """The records of a spec or recipe as ``src, dst, weight``: Arrow on ``local``, else a DataFrame.
+    """A spec or recipe as ``src, dst, weight``: Arrow on ``local``, else a DataFrame.
 
     ``output`` gets them too. A vertex that has no edge is not in the table.
 

@@ -7,12 +7,13 @@ import gc
 import json
 import os
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import vertexprog
 from vertexprog.errors import InputError, VertexprogError
+from vertexprog.streams import redirected
 
 SPECS = "mesh:S, two-weight-mesh:S, rmat:S, roads:S:GRAPH, uniform:GRAPH"
 RESULT = "also write the result, as JSON, to any path that Spark can write"
@@ -151,7 +152,7 @@ def _run(argv: Sequence[str] | None) -> None:
         picture_format(plot)
         check_local(plot, overwrite)
 
-    with _only_the_answer_on_stdout():
+    with redirected(1, 2):  # whatever a JVM prints, standard output holds only the answer
         result = getattr(vertexprog, command.replace("-", "_"))(**flags)
         if command == "generate":
             records = result.num_rows if hasattr(type(result), "num_rows") else result.count()
@@ -164,19 +165,6 @@ def _run(argv: Sequence[str] | None) -> None:
     print(text, flush=True)
     if plot is not None:
         result.plot(plot, overwrite=overwrite)
-
-
-@contextmanager
-def _only_the_answer_on_stdout() -> Iterator[None]:
-    """A JVM that starts meanwhile inherits standard error in the place of standard output."""
-    sys.stdout.flush()
-    original = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        os.dup2(original, 1)
-        os.close(original)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

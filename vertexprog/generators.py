@@ -25,7 +25,10 @@ def mesh(size: int, *, seed: int = 0) -> Recipe:
 
 
 def two_weight_mesh(size: int, *, seed: int = 0) -> Recipe:
-    """The grid whose edges weigh 1 with probability 0.1, else 1e-6. Spec: ``two-weight-mesh:SIZE``."""
+    """The grid whose edges weigh 1 with probability 0.1, else 1e-6.
+
+    Spec: ``two-weight-mesh:SIZE``.
+    """
     return TwoWeightMesh(size, seed)
 
 
@@ -38,13 +41,14 @@ def rmat(scale: int, *, seed: int = 0) -> Recipe:
 
 
 def roads(layers: int, network: Any) -> Recipe:
-    """The product of ``network`` and a unit path of ``layers`` vertices. Spec: ``roads:LAYERS:GRAPH``.
+    """The product of ``network`` and a unit path of ``layers`` vertices.
 
     The network has integer ids; its vertex v becomes v × layers + i in layer i.
+    Spec: ``roads:LAYERS:GRAPH``.
     """
     return Roads(layers, network)
 
 
 def uniform(graph: Any, *, seed: int = 0) -> Recipe:
-    """``graph`` with uniform weights in (0, 1] in place of any of its own. Spec: ``uniform:GRAPH``."""
+    """``graph`` with uniform weights in (0, 1] in place of its own. Spec: ``uniform:GRAPH``."""
     return Uniform(graph, seed)

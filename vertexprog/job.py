@@ -51,7 +51,7 @@ class Job:
         return self.on_spark
 
     def read(self, source: Any, other_output: str | None = None) -> EdgeList | SparkEdges:
-        """Settle the engine, check the outputs' places, and read the edges where they are needed."""
+        """Settle the engine, check the outputs, and read the edges where they are needed."""
         common, options = self.common, self.common.reading
         source = sources.resolved(source, common.seed)
         remote = sources.needs_spark(source, options)
@@ -123,7 +123,7 @@ class Job:
     def table(
         self, keyed: Any, id_columns: list[str], metadata: dict[str, Any] | None = None
     ) -> Any:
-        """An engine's table with the user's ids: Arrow on ``local``, else a DataFrame that lasts."""
+        """An engine's table with the user's ids: Arrow on ``local``, else a kept DataFrame."""
         if self.graph is not None:
             named = {name: self.names.column(keyed[name]) for name in id_columns}
             return arrow_table({**keyed, **named}, metadata)

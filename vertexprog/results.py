@@ -1,4 +1,4 @@
-"""What the public functions return. The fields that ``to_dict`` lists are the keys of ``--json``."""
+"""What the public functions return. The fields in ``to_dict`` are the keys of ``--json``."""
 
 from __future__ import annotations
 
@@ -18,10 +18,6 @@ if TYPE_CHECKING:
 Self = TypeVar("Self", bound="Releasable")
 
 
-def _bulky() -> Any:
-    return field(repr=False, compare=False)
-
-
 @dataclass(frozen=True)
 class Result:
     """What was read, and what the run cost."""
@@ -39,7 +35,7 @@ class Result:
     loops: int
     duplicates: int  # records that repeated an edge, in either direction
     notes: tuple[str, ...]  # choices that the reader made
-    history: tuple[dict[str, Any], ...] = _bulky()
+    history: tuple[dict[str, Any], ...] = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields without the history and the tables."""
@@ -88,7 +84,7 @@ class Result:
 class Releasable:
     """Holds a table, which on Spark stays on the executors or in the checkpoint folder."""
 
-    _release: Callable[[], None] = _bulky()
+    _release: Callable[[], None] = field(repr=False, compare=False)
 
     def release(self) -> None:
         """Free the table; it cannot be read afterwards. A ``with`` block does this too."""
@@ -163,8 +159,8 @@ class Quotient(NamedTuple):
 class Clustering(Releasable, _Clustered):
     """``assignment`` has ``id, center, distance``: Arrow on ``local``, else a Spark DataFrame."""
 
-    assignment: Any = _bulky()
-    quotient: Quotient = _bulky()
+    assignment: Any = field(repr=False, compare=False)
+    quotient: Quotient = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -177,7 +173,7 @@ class ShortestPaths(Releasable, Result):
     farthest: Any
     reached: int
     diameter_estimate: float  # twice the eccentricity: a bound for the source's component only
-    distances: Any = _bulky()
+    distances: Any = field(repr=False, compare=False)
 
     def _answer(self) -> list[tuple[str, str]]:
         return [
@@ -212,4 +208,4 @@ class ProgramRun(Releasable):
     work: int
     messages: tuple[int, ...]
     updates: tuple[int, ...]
-    vertices: Any = _bulky()
+    vertices: Any = field(repr=False, compare=False)

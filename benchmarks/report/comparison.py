@@ -59,7 +59,7 @@ def against_delta_stepping(page: Page) -> None:
         bars[title, method] = runs, theirs
     page.section(
         "Table 2: CL-DIAM against Δ-stepping",
-        "Medians over seeds, with the range. Δ-stepping starts from a random vertex, estimates twice "
+        "Medians over seeds, and the range. Δ-stepping starts at a random vertex, estimates twice "
         "its eccentricity, and has the Δ that took the fewest rounds. Rounds and work are the same "
         f"on every engine; these were counted on `{'`, `'.join(counts.engine.unique())}`.",
     )

@@ -16,7 +16,7 @@ MARKERS = "osD^vPX*"
 
 
 class Page:
-    """``runs`` has a row for each finished run: its parameters, its result, and its graph's truth."""
+    """``runs`` has a row for each finished run: its parameters, result and graph's truth."""
 
     def __init__(self, records: list[dict[str, Any]], folder: Path) -> None:
         self.records, self._folder = records, folder
@@ -42,7 +42,8 @@ class Page:
         }
         self._lines = [f"# Results of the profile `{folder.name}`", ""]
         self.say(
-            f"Drawn by `python -m benchmarks` from {len(records)} records, on {'; '.join(sorted(machines))}."
+            f"Drawn by `python -m benchmarks` from {len(records)} records, "
+            f"on {'; '.join(sorted(machines))}."
         )
 
     def of(self, experiment: str, timeouts: bool = False) -> pd.DataFrame:

@@ -65,7 +65,7 @@ def drawn(vertices, seed, salt, rate):
 
 
 def algorithm_1(edges, tau, seed):
-    """The paper's pseudocode on dictionaries, for a connected graph. Every vertex sends each step."""
+    """The paper's pseudocode on dictionaries, for a connected graph. All vertices always send."""
     arcs = [(a, b, w) for u, v, w in edges if u != v for a, b in ((u, v), (v, u))]
     uncovered = {u for u, _, _ in arcs}
     unit, delta = tau * math.log2(len(uncovered)), min(w for _, _, w in arcs)

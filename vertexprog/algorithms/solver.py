@@ -87,7 +87,7 @@ def solve(graph: Components, interval: Interval, run: Run, report: Callable[[flo
     large = large[np.argsort(-limits[large], kind="stable")]
     waiting = float(limits[small].max(initial=0.0))
     behind = 0.0  # the largest bound among the components that have had their turn
-    for turn, component in enumerate(large):
+    for turn, component in enumerate(large.tolist()):
         ahead = float(limits[large[turn + 1]]) if turn + 1 < len(large) else 0.0
         bound = float(limits[component])
         if not interval.settles(bound):

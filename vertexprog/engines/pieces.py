@@ -30,8 +30,8 @@ def small_components(
     wanted = from_arrays(store.spark, ("center", "label"), *chosen)
     if islands is not None:
         # Two members are at most the sum of their own distances from the centre apart.
-        spread = members.join(islands.select("center"), "center").groupBy("center")
-        spread = spread.agg(F.least(2 * F.max("dist"), F.sum("dist")).alias("bound"))
+        alone = members.join(islands.select("center"), "center").groupBy("center")
+        spread = alone.agg(F.least(2 * F.max("dist"), F.sum("dist")).alias("bound"))
         open_ = spread.where(F.col("bound") > floor)
         wanted = wanted.union(open_.select("center", F.col("center").alias("label")))
     ends = store.keep(members.join(wanted, "center").selectExpr("id AS src", "label", "degree"))

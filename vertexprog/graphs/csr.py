@@ -66,7 +66,7 @@ def graph_of(src: Array, dst: Array, weight: Array | None, vertices: Array | Non
 
 def rows_of(directions: list[tuple[Array, Array]], weight: Array | None, count: int) -> Rows:
     """Rows for ``count`` vertices from (source, target) arrays, each on a thread of its own."""
-    weight = np.empty(0) if weight is None else np.require(weight, np.float64, "CW")
+    weight = np.empty(0) if weight is None else np.require(weight, np.float64, ["C", "W"])
     size = len(directions[0][0])
     cursors = [np.zeros(count, np.int64) for _ in directions]
     sides = range(len(directions))
@@ -101,7 +101,7 @@ def _renumber(src: Array, dst: Array, vertices: Array) -> tuple[Array, Array, Ar
     def mark(part: Array) -> Array:
         offsets = part - np.int64(low) if low else part
         present[offsets] = True
-        return np.require(offsets, np.int32, "CW")
+        return np.require(offsets, np.int32, ["C", "W"])
 
     src, dst, _ = in_parallel(mark, (src, dst, vertices), len(src))
     keys = np.flatnonzero(present) + low
@@ -113,7 +113,7 @@ def _renumber(src: Array, dst: Array, vertices: Array) -> tuple[Array, Array, Ar
 
 def _renumber_sparse(src: Array, dst: Array, vertices: Array) -> tuple[Array, Array, Array]:
     def number(part: Array) -> tuple[Array, Array]:
-        return hashing.number(NO_KEYS, np.require(part, np.int64, "CW"))
+        return hashing.number(NO_KEYS, np.require(part, np.int64, ["C", "W"]))
 
     if max(len(src), len(vertices)) > MAX_VERTICES:
         raise InputError(f"over {MAX_VERTICES:,} edges with sparse ids: use --engine blocks")

@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 import shutil
 import sys
+import tempfile
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,10 +15,12 @@ from vertexprog.errors import InputError, SetupError
 from vertexprog.kernels.threads import cores
 from vertexprog.memory import memory_limit
 from vertexprog.spark import jars
+from vertexprog.streams import redirected
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
+LOG_VARIABLE = "VERTEXPROG_SPARK_LOG"  # see log4j2.properties
 OURS = "spark.vertexprog.started"
 INSTALL_SPARK = "pip install '.[spark]' in vertexprog's folder, or pip install 'pyspark>=3.5,<4.4'"
 
@@ -75,13 +79,20 @@ def get_session(
         settings["spark.master"] = master
     for key, value in settings.items():
         builder = builder.config(key, value)
-    try:
-        return builder.getOrCreate()
-    except Exception as error:
-        raise SetupError(
-            f"Spark did not start: {first_cause(error)}. Check --master and --conf, and that "
-            "`java -version` prints 17 or 21"
-        ) from error
+    with tempfile.TemporaryFile() as chatter:
+        try:
+            # The JVM keeps the standard error that it starts with, and no setting silences it.
+            loud = is_submitted() or LOG_VARIABLE in os.environ
+            with nullcontext() if loud else redirected(2, chatter.fileno()):
+                return builder.getOrCreate()
+        except Exception as error:
+            chatter.seek(0)
+            said = chatter.read().decode(errors="replace").splitlines()
+            causes = [line for line in said if "Error" in line or "Exception" in line]
+            raise SetupError(
+                f"Spark did not start: {(causes or [first_cause(error)])[0].rstrip('.')}. Check "
+                "--master and --conf, and that `java -version` prints 17 or 21"
+            ) from error
 
 
 def _settings(master: str | None, given: dict[str, str], graphframes: bool) -> dict[str, str]:

@@ -55,7 +55,8 @@ class Store:
     def drop(self, *tables: Kept | None) -> None:
         """Free tables that nothing will read again."""
         for table in tables:
-            if table is not None and self._live.pop(table.name, None):
+            if table is not None and table.name in self._live:
+                del self._live[table.name]
                 self._remove(table)
 
     def close(self, spare: Kept | None = None, unfinished: bool = False) -> None:

@@ -117,7 +117,9 @@ def assembled(rows: Iterable[Sequence[Any]]) -> Iterator[Parcel]:
     """Each parcel as its last row arrives, in memory of its own. Rows may come in any order."""
     unfinished: dict[int, tuple[Array, int]] = {}
     for block, kind, number, size, offset, data in rows:
-        whole, filled = unfinished.pop(number, None) or (np.empty(size, np.uint8), 0)
+        whole, filled = (
+            unfinished.pop(number) if number in unfinished else (np.empty(size, np.uint8), 0)
+        )
         whole[offset : offset + len(data)] = np.frombuffer(data, np.uint8)
         if filled + len(data) < size:
             unfinished[number] = whole, filled + len(data)

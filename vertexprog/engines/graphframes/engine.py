@@ -82,8 +82,8 @@ class GraphFramesEngine:
         )
         if graph.vertices is not None:
             arcs = arcs.union(graph.vertices.selectExpr("id", "id", "CAST(NULL AS double)"))
-        arcs = arcs.repartition(self._partitions, "src").groupBy("src", "dst")
-        arcs = arcs.agg(F.min("weight").alias("weight"), F.count("weight").alias("records"))
+        pairs = arcs.repartition(self._partitions, "src").groupBy("src", "dst")
+        arcs = pairs.agg(F.min("weight").alias("weight"), F.count("weight").alias("records"))
         self._arcs = self._store.keep(arcs, lazily=True)
         weight = "IF(src != dst, weight, NULL)"
         found = self._arcs.frame.selectExpr(

@@ -78,6 +78,8 @@ def _delta(axes: Any, events: Sequence[dict[str, Any]]) -> None:
     axes.plot(_column(events, "round"), deltas, ".-", drawstyle="steps-pre", color=BLUE)
     wide = min(deltas) > 0 and max(deltas) > 32 * min(deltas)
     axes.set(xlabel="round", ylabel="Δ", yscale="log" if wide else "linear")
+    if not wide:
+        axes.set_ylim(0, 1.05 * max(deltas) or 1)
 
 
 def _bounds(axes: Any, events: Sequence[dict[str, Any]]) -> None:
@@ -89,4 +91,4 @@ def _bounds(axes: Any, events: Sequence[dict[str, Any]]) -> None:
     axes.plot(x, upper, "v-", drawstyle="steps-post", color=ORANGE, label="upper bound")
     axes.plot(x, lower, "^-", drawstyle="steps-post", color=BLUE, label="lower bound")
     axes.set(xlabel=by, ylabel="diameter")
-    axes.legend(loc="lower right")
+    axes.legend(loc="best")

@@ -87,6 +87,32 @@ def test_hubs_pinning_and_idle_blocks(spark, monkeypatch):
     assert min(len(reports) for name, reports in passes if name == "sweep") < 8
 
 
-def test_a_real_road_network_with_many_components(spark, data):
-    result = vertexprog.diameter(data / "road/DE.gr", engine="blocks", blocks=3, quotient_size=8000)
-    assert (result.lower, result.upper, result.components) == (182_796, 182_796, 82)
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.cluster)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "answer", "components"),
+    [
+        ("road/DE.gr", {"quotient_size": 8000}, 182_796, 82),
+        slow("road/rome99.gr", {}, 76_654, 1),
+        slow("road/OL.cedge", {"src": 2, "dst": 3, "weight": 4}, 12_985.971943, 1),
+        slow("road/piedmont.graphml", {"weight": "length", "quotient_size": 50}, 5075.587, 1),
+        slow("snap/facebook_combined.txt.gz", {}, 8, 1),
+        slow("snap/email-Enron.txt.gz", {}, 13, 1065),
+        slow("snap/ca-HepTh.txt.gz", {}, 18, 429),
+    ],
+)
+def test_real_graphs_are_exact(data, spark, name, options, answer, components):
+    options = {"quotient_size": 500, "blocks": 3, **options}
+    result = vertexprog.diameter(data / name, engine="blocks", **options)
+    assert result.exact and result.lower == pytest.approx(answer, rel=1e-9)
+    assert result.components == components and result.sweeps > 0
+
+
+@pytest.mark.cluster
+def test_a_huge_cycle_ends_within_its_budget(spark):
+    ring = spark.range(1_000_000).selectExpr("id AS src", "(id + 1) % 1000000 AS dst")
+    result = vertexprog.diameter(ring, engine="blocks", max_sweeps=24)
+    assert result.lower <= 500_000 <= result.upper and result.sweeps <= 24
+    assert result.exact == (result.upper == 500_000)

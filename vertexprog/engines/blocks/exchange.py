@@ -103,7 +103,7 @@ class Exchange:
         """Partition a kind that many passes will read, so that they need not shuffle it."""
         shares, blocks = self._shares(kind), sorted(self.holders(kind))
         size = _size(shares)
-        if size >= WORTH_PINNING and self._store.keeps_partitioning:
+        if size > WORTH_PINNING and self._store.keeps_partitioning:
             tasks = self._tasks(size, len(blocks))
             table = self._store.keep(_spread(self._rows(shares), blocks, tasks))
             self._lots.append(Lot(kind, table.name, blocks, size / len(blocks), tasks))

@@ -155,7 +155,7 @@ def _run(argv: Sequence[str] | None) -> None:
     with redirected(1, 2):  # whatever a JVM prints, standard output holds only the answer
         result = getattr(vertexprog, command.replace("-", "_"))(**flags)
         if command == "generate":
-            records = result.num_rows if hasattr(type(result), "num_rows") else result.count()
+            records = result.num_rows if hasattr(type(result), "num_rows") else int(result.count())
             written = {"output": flags["output"], "records": records, "seed": flags.get("seed", 0)}
             text = json.dumps(written) if as_json else f"{records:,} edges in {flags['output']}"
         else:

@@ -16,7 +16,7 @@ OBEDIENT = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else
 
 
 def bare_environment(home, **variables):
-    inherited = processes.environment(HOME=home, NUMBA_OPT=0, **variables)
+    inherited = processes.environment(HOME=home, **variables)
     unwanted = {"NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "PYTHONPATH"} - variables.keys()
     return {name: value for name, value in inherited.items() if name not in unwanted}
 

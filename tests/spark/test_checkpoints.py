@@ -43,9 +43,9 @@ def test_cl_diam_goes_on_from_the_last_stage(spark_engine, tmp_path):
     assert not os.listdir(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["blocks", pytest.param("graphframes", marks=pytest.mark.cluster)])
-def test_diameter_goes_on_from_the_last_batch(spark, name, tmp_path):
-    options = {"engine": name, "quotient_size": QUOTIENT_SIZE}
+@pytest.mark.cluster
+def test_diameter_goes_on_from_the_last_batch(spark_engine, tmp_path):
+    options = {"engine": spark_engine, "quotient_size": QUOTIENT_SIZE}
     with watched() as rounds:
         expected = vertexprog.diameter(EDGES, **options)
     with watched("batch 2") as before, pytest.raises(Crash):

@@ -73,7 +73,7 @@ def test_the_stored_records_open_and_draw(path, tmp_path):
 
 @pytest.mark.parametrize("shape", ["grid", "scattered"])
 def test_the_rivals_are_given_the_same_graph(shape):
-    edges = random_graph(1, 50, shape, "real")
+    edges = random_graph(1, 50, shape, "wide")
     found = (
         rivals.networkx_bounds(edges),
         rivals.igraph_all_pairs(edges),

@@ -64,5 +64,5 @@ def test_a_killed_client_resumes_from_a_folder_that_only_the_server_sees(
     assert result["lower"] == result["upper"] == TRUTH.between(*result["endpoints"])
     assert result["upper"] == TRUTH.diameter
     assert "setting spark.sql.adaptive.enabled" in refused
-    (scratch,) = tmp_path_factory.getbasetemp().glob("server*/scratch")
+    (scratch,) = tmp_path_factory.getbasetemp().glob("server[0-9]*/scratch")
     assert not any(part.stat().st_size for part in scratch.rglob("part-*"))

@@ -61,7 +61,7 @@ def test_diameter_goes_on_from_the_last_batch(spark_engine, tmp_path):
 @pytest.mark.cluster
 def test_cluster2_survives_a_crash_after_every_checkpoint(spark_engine, tmp_path):
     edges = [(f"v{u}", f"v{v}", w) for u, v, w in random_graph(1, 16, "dense", "small")]
-    options = {"quotient_size": 6, "cluster2": True}
+    options = {"quotient_size": 6, "cluster2": True, "seed": 7}
     with watched() as expected_rounds:
         expected = vertexprog.cluster(edges, engine="local", **options)
     options |= {"engine": spark_engine, "blocks": 3, "checkpoint_dir": tmp_path}

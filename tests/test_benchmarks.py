@@ -63,7 +63,7 @@ def test_every_profile_loads(name):
 
 
 @pytest.mark.parametrize(
-    "path", (ROOT / "benchmarks/records").glob("*.jsonl"), ids=lambda p: p.stem
+    "path", sorted((ROOT / "benchmarks/records").glob("*.jsonl")), ids=lambda p: p.stem
 )
 def test_the_stored_records_open_and_draw(path, tmp_path):
     records = Records(path).latest()

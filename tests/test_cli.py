@@ -62,6 +62,8 @@ def test_json_is_one_object_and_progress_goes_to_standard_error(run, line, keys)
         ("diameter mesh:9 --conf novalue", "KEY=VALUE"),
         ("diameter mesh:9 --plot picture.doc", ".png"),
         ("diameter mesh:9 --weight 3", "do not apply"),
+        ("diameter mesh:9 --plot r.png -o ./r.png", "different paths"),
+        ("cluster mesh:9 -o o.csv --quotient-output ./o.csv", "different paths"),
         ("diameter mesh:x", "the specs are"),
         ("diameter mesh:1", "size of mesh"),
         ("diameter rmat:36 --engine local", "--engine blocks"),
@@ -109,6 +111,17 @@ def test_the_local_path_imports_no_spark_pandas_or_matplotlib(tmp_path):
     )
     done = subprocess.run([sys.executable, "-c", code, tmp_path / "g.parquet"], capture_output=True)
     assert done.returncode == 0 and b"(exact)" in done.stdout, done.stderr
+
+
+def test_an_infinite_delta_can_be_drawn(run, tmp_path):
+    assert run("sssp mesh:4 --source 0 --delta inf --plot", tmp_path / "p.png")[0] == 0
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("options", [{"timeout": 10**400}, {"unweighted": "no"}, {"output": 3}])
+def test_odd_values_are_refused(options):
+    with pytest.raises(vertexprog.InputError, match="must be"):
+        vertexprog.diameter("mesh:3", **options)
 
 
 def test_ids_stay_text_in_a_notebook():

@@ -25,7 +25,6 @@ from vertexprog.algorithms.solver import Components, default_budget, solve
 from vertexprog.arrays import arrow_table, to_arrow
 from vertexprog.engines import quotient_rows
 from vertexprog.engines.interface import Engine
-from vertexprog.errors import InputError
 from vertexprog.graphs.edges import EdgeList
 from vertexprog.job import Job, running, unknown_source
 from vertexprog.parameters import Common, Growing, Options
@@ -70,26 +69,28 @@ def diameter(
         slack = 0.0 if facts.whole else REAL_SLACK
         interval = Interval(0.0, (facts.first, facts.first), longest, slack, tolerance)
         try:
-            if job.graph is not None:
-                parts, job.graph = Components.of(job.graph), None
-                components = len(parts)
-                interval.budget = max_sweeps or default_budget(parts)
-                interval.hop_price = interval.hop_price if max_sweeps else HOP_PRICE
-                job.run.begin("sweeping")
-                solve(parts, interval, job.run, lambda bound: interval.report(bound, job.run))
-            else:
-                interval.resume(job.run.notes.get("sweeps"))
-                interval.budget = (max_sweeps or SWEEP_BUDGET) - interval.sweeps
-                on_spark: Any = job.engine()
-                quotient = _clustered(job, on_spark, growing)[0]
-                components = quotient.components
-                Certifier(
-                    on_spark, quotient, interval, job.run, growing.quotient_size or 0
-                ).certify()
+            with job.run.interruptible():
+                if job.graph is not None:
+                    parts, job.graph = Components.of(job.graph), None
+                    components = len(parts)
+                    interval.budget = max_sweeps or default_budget(parts)
+                    interval.hop_price = interval.hop_price if max_sweeps else HOP_PRICE
+                    job.run.begin("sweeping")
+                    solve(parts, interval, job.run, lambda bound: interval.report(bound, job.run))
+                else:
+                    interval.resume(job.run.notes.get("sweeps"))
+                    interval.budget = (max_sweeps or SWEEP_BUDGET) - interval.sweeps
+                    on_spark: Any = job.engine()
+                    quotient = _clustered(job, on_spark, growing)[0]
+                    components = quotient.components
+                    Certifier(
+                        on_spark, quotient, interval, job.run, growing.quotient_size or 0
+                    ).certify()
         except OutOfTime:
             stopped = "timeout"
         except KeyboardInterrupt:
             stopped = "interrupt"
+        job.run.interrupted = False  # a Ctrl-C that came at the very end must not cost the answer
         interval.cap(math.inf)
         exact = interval.upper == interval.lower
         if stopped and not exact:
@@ -166,10 +167,9 @@ def cluster(
     ['id', 'center', 'distance']
     """
     growing = Growing(quotient_size, tau, initial_delta, cluster2, max_steps).checked()
-    links_to = None if quotient_output is None else os.fspath(quotient_output)
+    links_to = checks.path("--quotient-output", quotient_output)
     with running(Common.of(engine, options)) as job:
-        if links_to is not None and links_to == job.common.output:
-            raise InputError("--output and --quotient-output must be different paths")
+        checks.apart({"--output": job.common.output, "--quotient-output": links_to})
         job.read(graph, links_to)
         job.load("cluster", astuple(growing))
         running_on = job.engine()

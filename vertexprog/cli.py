@@ -12,6 +12,7 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 import vertexprog
+from vertexprog import checks
 from vertexprog.errors import InputError, VertexprogError
 from vertexprog.streams import redirected
 
@@ -150,6 +151,11 @@ def _run(argv: Sequence[str] | None) -> None:
         from vertexprog.plotting import picture_format
 
         picture_format(plot)
+        tables = {
+            "--output": flags.get("output"),
+            "--quotient-output": flags.get("quotient_output"),
+        }
+        checks.apart({**tables, "--plot": plot})
         check_local(plot, overwrite)
 
     with redirected(1, 2):  # whatever a JVM prints, standard output holds only the answer

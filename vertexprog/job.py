@@ -78,6 +78,14 @@ class Job:
                 from vertexprog.graphs.spark_read import download
 
                 edges = download(edges)
+        if (
+            common.engine == "auto"
+            and self.engine_name == "local"
+            and (common.master or common.blocks or common.checkpoint_dir)
+        ):
+            self.progress.note(
+                "the graph fits in memory, so it is solved here; --engine blocks uses Spark"
+            )
         self._edges, self.names, self.reading = edges, edges.names, edges.reading
         return edges
 
@@ -191,10 +199,11 @@ class Job:
 
 @contextmanager
 def running(common: Common, timeout: float | None = None) -> Iterator[Job]:
-    with ExitStack() as stack:
-        progress = progress_for(common.quiet)
+    progress = progress_for(common.quiet)
+    run = Run([progress.update], timeout)
+    with run.interruptible(), ExitStack() as stack:
         stack.callback(progress.close)
-        yield Job(common, Run([progress.update], timeout), progress, stack)
+        yield Job(common, run, progress, stack)
 
 
 def unknown_source(source: Any) -> InputError:

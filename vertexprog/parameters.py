@@ -62,6 +62,7 @@ class Common:
         reading = {
             field.name: given[field.name] for field in fields(ReadOptions) if field.name in given
         }
+        reading["unweighted"] = checks.switch("unweighted", given.get("unweighted"))
         return cls(
             engine=engine,
             seed=checks.whole("--seed", given.get("seed", 0), -(2**63)),
@@ -69,19 +70,11 @@ class Common:
             reading=ReadOptions(**reading),
             master=given.get("master"),
             conf={k: str(v).lower() if isinstance(v, bool) else str(v) for k, v in conf.items()},
-            checkpoint_dir=_path("--checkpoint-dir", given.get("checkpoint_dir")),
+            checkpoint_dir=checks.path("--checkpoint-dir", given.get("checkpoint_dir")),
             blocks=None if blocks is None else checks.whole("--blocks", blocks, 1, 100_000),
-            output=_path("--output", given.get("output")),
-            overwrite=bool(given.get("overwrite")),
+            output=checks.path("--output", given.get("output")),
+            overwrite=checks.switch("overwrite", given.get("overwrite")),
         )
-
-
-def _path(flag: str, value: object) -> str | None:
-    if value is None:
-        return None
-    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
-        raise InputError(f"{flag} must be a path, not {value!r}")
-    return os.fsdecode(value)
 
 
 @dataclass(frozen=True)
@@ -111,7 +104,7 @@ class Growing:
             checks.whole("--quotient-size", size, 1),
             None if self.tau is None else checks.number("--tau", self.tau, 1),
             delta,
-            bool(self.cluster2),
+            checks.switch("cluster2", self.cluster2),
             None if steps is None else checks.whole("--max-steps", steps, 1),
         )
 

@@ -75,6 +75,10 @@ def _coverage(axes: Any, events: Sequence[dict[str, Any]]) -> None:
 
 def _delta(axes: Any, events: Sequence[dict[str, Any]]) -> None:
     deltas = _column(events, "delta")
+    if max(deltas) > 1e300:
+        axes.set_axis_off()
+        axes.text(0.5, 0.5, f"Δ = {max(deltas):g}", ha="center")
+        return
     axes.plot(_column(events, "round"), deltas, ".-", drawstyle="steps-pre", color=BLUE)
     wide = min(deltas) > 0 and max(deltas) > 32 * min(deltas)
     axes.set(xlabel="round", ylabel="Δ", yscale="log" if wide else "linear")

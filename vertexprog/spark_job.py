@@ -16,6 +16,7 @@ from vertexprog.graphs.edges import SparkEdges
 from vertexprog.parameters import Common
 from vertexprog.spark import scope
 from vertexprog.spark.checkpoints import FolderStore, fingerprint
+from vertexprog.spark.interrupts import cancelling_on_interrupt
 from vertexprog.spark.session import first_cause, get_session, require_graphframes
 from vertexprog.spark.store import Kept, Store, executor_store
 
@@ -50,6 +51,9 @@ class SparkJob:
             require_graphframes(spark)
         with ExitStack() as stack:
             stack.enter_context(scope.own_job_names(spark))
+            stack.enter_context(
+                cancelling_on_interrupt(spark, partial(setattr, run, "interrupted", True))
+            )
             stack.enter_context(scope.borrowed(spark, common.conf, given=True))
             run.label = partial(scope.name_jobs, spark)
             job = cls(spark, common, run, stack)

@@ -106,7 +106,7 @@ def number(value: Any) -> str:
         return ""
     if abs(value) >= 1000 or value == int(value):
         return f"{value:,.0f}"
-    return f"{value:.5g}" if 1 < value < 1.01 else f"{value:.3g}"
+    return f"{value:.7g}" if 1 < value < 1.01 else f"{value:.3g}"
 
 
 def spread(values: pd.Series) -> str:

@@ -1,5 +1,6 @@
 import math
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -176,3 +177,17 @@ def test_new_york(data):
     path = data / "road/USA-road-d.NY.gr.gz"
     result = vertexprog.cl_diam(path, quotient_size=14_000, engine="local")
     assert 1_652_818 <= result.upper <= 1.35 * 1_652_818 and result.rounds <= 30
+
+
+def test_contraction_shrinks_what_later_stages_touch(monkeypatch):
+    from vertexprog.engines.local import LocalEngine
+
+    arcs, draw = [], LocalEngine.draw
+
+    def spy(self, how, first):
+        arcs.append(len(self._shard.layout.targets))
+        return draw(self, how, first)
+
+    monkeypatch.setattr(LocalEngine, "draw", spy)
+    vertexprog.cl_diam("mesh:128", quotient_size=400, engine="local")
+    assert len(arcs) > 3 and all(after < 0.6 * before for before, after in pairwise(arcs))

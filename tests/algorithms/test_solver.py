@@ -33,7 +33,7 @@ def test_a_stopped_search_is_still_right(edges, sweeps, tolerance):
     assert capped.sweeps <= sweeps and capped.stopped in (None, "max_sweeps")
     close = vertexprog.diameter(edges, tolerance=tolerance)
     truth.check(close)
-    assert close.upper <= close.lower * (1 + tolerance) * (1 + 1e-10)
+    assert close.upper <= close.lower * (1 + tolerance)
 
 
 @settings(max_examples=150)
@@ -81,3 +81,14 @@ def test_no_time_at_all_still_gives_an_interval():
 def test_real_graphs_are_exact_at_the_defaults(data, name, answer):
     result = vertexprog.diameter(data / name)
     assert (result.lower, result.upper, result.engine) == (answer, answer, "local")
+
+
+def test_ctrl_c_inside_a_kernel_gives_the_interval_so_far(monkeypatch):
+    def interrupted(*arguments):  # as Numba reports it
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    monkeypatch.setattr("vertexprog.kernels.bounds.halfway", interrupted)
+    edges = random_graph(1, 400, "grid")
+    result = vertexprog.diameter(edges)
+    Truth(edges).check(result)
+    assert result.stopped == "interrupt"

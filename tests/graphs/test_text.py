@@ -1,4 +1,4 @@
-"""Hand-made text files: what each means, or why it is refused."""
+"""Small text files: what each means, or why it is refused."""
 
 import bz2
 import gzip

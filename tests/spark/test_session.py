@@ -2,8 +2,10 @@
 
 import hashlib
 import os
+import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 
@@ -138,3 +140,18 @@ def test_jars_come_from_a_mirror_once_and_only_if_whole(tmp_path, monkeypatch):
     for _ in range(2):
         assert [jar.read_bytes() for jar in jars.graphframes_jars()] == [b"cut short"] * 2
         monkeypatch.setenv(jars.MIRROR_VARIABLE, (tmp_path / "gone").as_uri())
+
+
+def test_a_real_interrupt_cancels_the_job_in_hand(spark, monkeypatch, caplog):
+    from vertexprog.engines.blocks.engine import BlocksEngine
+
+    def endless(self, step):
+        threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+        spark.range(10**15).selectExpr("max(hash(id))").collect()
+
+    monkeypatch.setattr(BlocksEngine, "step", endless)
+    handler = signal.getsignal(signal.SIGINT)
+    result = vertexprog.diameter(EDGES, engine="blocks", quotient_size=1)
+    Truth(EDGES).check(result)
+    assert result.stopped == "interrupt" and not caplog.records
+    assert signal.getsignal(signal.SIGINT) is handler and not spark.sparkContext.getJobTags()

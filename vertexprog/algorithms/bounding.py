@@ -52,7 +52,8 @@ class Interval:
 
     def settles(self, bound: float) -> bool:
         """Whether a part of the graph with this bound needs no more work."""
-        return bound <= max(self.floor, self.lower * (1 + self.tolerance))
+        allowed = self.lower * (1 + self.tolerance) * (1 - 3 * self.slack)  # room to round up
+        return bound <= max(self.floor, allowed)
 
     def offer(self, length: float, first: int, second: int) -> None:
         if length > self.lower:
@@ -101,11 +102,13 @@ class Bounding:
     offer: Callable[[int, Farthest], None]  # told of each finished sweep, to raise the lower bound
     on_batch: Callable[[Search], None]
     by_hops: Callable[[Array], list[Farthest]] | None = None  # see InMemorySweeper.by_hops
+    before_batch: Callable[[Search], None] = field(default=lambda search: None)
 
     def narrow(self, search: Search) -> float:
         """Sweep until the component is settled or the budget is spent. Returns its upper bound."""
         interval = self.interval
         while search.sources and interval.budget >= 1 and not interval.settles(search.upper):
+            self.before_batch(search)
             self.run.check_clock()
             before = search.remaining
             self._sweep(search, search.sources[: int(min(interval.budget, len(search.sources)))])

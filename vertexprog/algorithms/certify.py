@@ -98,15 +98,17 @@ class Certifier:
             self.report(max(search.upper, others))
             state = {"turn": turn, "behind": behind, "search": asdict(search)}
             self.run.save("sweeps", {**state, "interval": asdict(interval)})
-            self.run.begin(f"batch {search.batches + 1} of sweeps")
+
+        def announce(search: Search) -> None:
+            where = f" in component {turn + 1}" if turn else ""
+            self.run.begin(f"batch {search.batches + 1} of sweeps{where}")
 
         self.run.begin("packing clusters into blocks")
         clusters = Clusters(*(column[part.order] for column in self.quotient.clusters))
         begin, end = part.rows.indptr[[0, -1]]
         arcs = Rows(part.rows.indptr - begin, *(column[begin:end] for column in part.rows[1:]))
         sweeper = self.engine.sweeper(clusters, arcs, resumed=saved is not None)
-        self.run.begin(f"batch {search.batches + 1} of sweeps")
-        return Bounding(sweeper, interval, self.run, offer, on_batch).narrow(search)
+        return Bounding(sweeper, interval, self.run, offer, on_batch, None, announce).narrow(search)
 
     def _solve_small(self, chosen: Array) -> float:
         """Solve the chosen components and the islands on the driver. Returns their bound."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,17 +31,39 @@ class Run:
     notes: dict[str, Any] = field(default_factory=dict)  # each loop's state, as JSON, by name
     started: float = field(default_factory=time.perf_counter)
     activity: str = ""
+    interrupted: bool = False  # Ctrl-C came while Spark was busy, and has yet to be raised
 
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self.started
 
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Ctrl-C comes out as KeyboardInterrupt, even where it made a kernel or a job fail."""
+        try:
+            yield
+        except Exception as error:
+            cause: BaseException | None = error
+            while isinstance(cause, Exception):
+                cause = cause.__cause__ or cause.__context__
+            if not isinstance(cause, KeyboardInterrupt) and not self.interrupted:
+                raise
+            self.interrupted = False
+            raise KeyboardInterrupt from None
+
+    def _check_interrupt(self) -> None:
+        if self.interrupted:
+            self.interrupted = False
+            raise KeyboardInterrupt
+
     def check_clock(self) -> None:
+        self._check_interrupt()
         if self.timeout is not None and self.seconds > self.timeout:
             raise OutOfTime
 
     def begin(self, activity: str) -> None:
         """Announce what the next rounds or jobs are for."""
+        self._check_interrupt()
         self.activity = activity
         if self.label:
             self.label(activity)

@@ -183,12 +183,34 @@ def _fresh(rows: list[Row]) -> bool:
     return not (set(rows[0]) - {""}) & {cell for row in rows[1:] for cell in row}
 
 
+def _names_ends_beside_numbers(place: str, first: Row, below: list[Row]) -> bool:
+    """``source,target,2020`` is a header, unless vertices have those names."""
+    sources, targets = (
+        [at for at, cell in enumerate(first) if len(cell) > 1 and usual(cell)]
+        for usual in (is_source, is_target)
+    )
+    if not sources or not targets:
+        return False
+    ends = sources[0], targets[0]
+    ids = {row[at] for row in below for at in ends if at < len(row)}
+    if ids & {first[at] for at in ends}:
+        return False
+    if ids and all(map(_is_number, ids)):
+        return True
+    raise InputError(
+        f"{place} may be a header or an edge. If it is a header, give --src {first[ends[0]]} "
+        f"--dst {first[ends[1]]}; if it is an edge, put a header above it"
+    )
+
+
 def _is_header(place: str, rows: list[Row], separator: str, options: ReadOptions) -> bool:
     """Whether a first row without the usual names is a header all the same."""
     first, below = rows[0], rows[1:]
     flags = [c for c in (options.src, options.dst, options.weight) if c is not None]
-    if len(first) < 2 or any(map(_is_number, first)):
+    if len(first) < 2:
         return False
+    if any(map(_is_number, first)):
+        return _names_ends_beside_numbers(place, first, below)
     if any(position(choice) is None for choice in flags):
         return True
     if any(len(cell) > 1 and is_weight(cell) for cell in first[2:]):

@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable, Sequence, Sized
+from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 from vertexprog.errors import InputError
@@ -66,8 +68,10 @@ def checked(options: ReadOptions | None) -> ReadOptions:
     options = options or ReadOptions()
     for flag in ("src", "dst", "weight"):
         choice = getattr(options, flag)
-        if isinstance(choice, bool) or not isinstance(choice, str | int | None):
+        if isinstance(choice, bool) or not isinstance(choice, str | Integral | None):
             raise InputError(f"--{flag} takes a name or a position from 1, not {choice!r}")
+        if isinstance(choice, Integral):
+            options = replace(options, **{flag: int(choice)})  # type: ignore[arg-type]
     if options.unweighted and options.weight is not None:
         raise InputError("--weight and --unweighted contradict each other; drop one")
     if options.format not in (None, "table"):

@@ -103,6 +103,7 @@ def _settings(master: str | None, given: dict[str, str], graphframes: bool) -> d
         "spark.master": master,
         "spark.app.name": "vertexprog",
         "spark.ui.showConsoleProgress": "false",
+        "spark.cleaner.periodicGC.interval": "1min",  # only a full collection frees shuffle files
         "spark.sql.catalogImplementation": "in-memory",
         "spark.python.sql.dataFrameDebugging.enabled": "false",  # it slows every column operation
         "spark.sql.codegen.cache.maxEntries": "1000",

@@ -10,16 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from vertexprog.spark.session import is_connect
+
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
 # Spark keeps a table below this size inside the query plan, where every row slows every query.
 _IN_PLAN = 48 << 20
 _PACK = 1 << 14
-
-
-def is_connect(spark: SparkSession) -> bool:
-    return ".connect." in type(spark).__module__
 
 
 def to_spark(spark: SparkSession, table: pa.Table) -> DataFrame:

@@ -19,7 +19,7 @@ from vertexprog.errors import InputError, VertexprogError
 from vertexprog.graphs.files import local_path
 from vertexprog.graphs.outputs import check_local, check_replaceable, resolved, whole_file
 from vertexprog.graphs.spark_files import list_files, literal
-from vertexprog.graphs.spark_transfer import is_connect
+from vertexprog.spark.session import is_connect
 
 SaveFolder = Callable[[str, str], None]  # takes a path and a save mode
 

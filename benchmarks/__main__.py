@@ -1,50 +1,12 @@
-"""python -m benchmarks PROFILE: run what has no record yet, then draw from the records."""
+"""``python -m benchmarks``, and the file to hand to spark-submit."""
 
-from __future__ import annotations
-
-import argparse
 import sys
-import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks import report
-from benchmarks.profile import ROOT, load_profile
-from benchmarks.records import Records
-from benchmarks.runner import Runner
-from vertexprog import InputError
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    """Returns 1 if a run failed or gave a wrong answer, and 2 for a bad profile or record."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    add = parser.add_argument
-    add("profile", help="quick, targets, machine, paper, or the path of a .toml file")
-    add("--data", type=Path, default=ROOT / "data", help="the folder of real graphs")
-    add("--only", action="append", metavar="NAME", help="run this experiment alone; repeatable")
-    add("--records", type=Path, help="default: benchmarks/records/PROFILE.jsonl")
-    add("--plots", type=Path, help="default: plots/PROFILE")
-    add("--draw-only", action="store_true", help="run nothing")
-    flags = parser.parse_args(argv)
-    try:
-        profile = load_profile(flags.profile)
-        if unknown := set(flags.only or ()) - {run["experiment"] for run in profile.runs}:
-            raise InputError(f"{profile.name} has no experiment {sorted(unknown)[0]!r}")
-        records = Records(flags.records or ROOT / f"benchmarks/records/{profile.name}.jsonl")
-        faults = 0
-        if not flags.draw_only:
-            with tempfile.TemporaryDirectory(prefix="vertexprog-benchmarks-") as scratch:
-                faults = Runner(profile, records, flags.data, Path(scratch)).run_all(flags.only)
-        plots = flags.plots or ROOT / "plots" / profile.name
-        report.draw(records.latest(), plots)
-    except InputError as error:
-        print(f"benchmarks: {error}", file=sys.stderr)
-        return 2
-    print(
-        f"see {plots / 'README.md'}" + (f"; {faults} runs failed or were wrong" if faults else "")
-    )
-    return int(faults > 0)
-
-
 if __name__ == "__main__":
+    if not __package__:  # run as a file: our modules would hide Python's own, such as `profile`
+        here = Path(__file__).resolve().parent
+        sys.path[:] = [str(here.parent), *(p for p in sys.path if Path(p).resolve() != here)]
+    from benchmarks.cli import main
+
     sys.exit(main())

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import shutil
 import statistics
-import sys
 import time
-import urllib.request
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +12,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import vertexprog
+from benchmarks.downloads import fetched
 
 SEED = 0  # of every generated graph, whatever the seed of the run
-
-
-class Missing(Exception):
-    """The graph's file is not there. The message says how to get it."""
 
 
 def located(name: str, graph: dict[str, Any], data: Path, scratch: Path) -> str:
     """A path or a spec. ``spec`` may hold ``{file}``; ``parquet`` and ``shuffled`` make a file."""
     source = graph.get("spec", "{file}")
     if "file" in graph:
-        source = source.replace("{file}", str(_fetched(graph, data)))
+        source = source.replace("{file}", str(fetched(graph, data)))
     if "spec" in graph:
         source += f"@{SEED}"
     if not graph.get("parquet") and not graph.get("shuffled"):
@@ -41,26 +35,6 @@ def located(name: str, graph: dict[str, Any], data: Path, scratch: Path) -> str:
             ends = {end: ids[values] for end, values in ends.items()}
         pq.write_table(pa.table({**ends, "weight": table["weight"]}), path)
     return str(path)
-
-
-def _fetched(graph: dict[str, Any], data: Path) -> Path:
-    path = (data / graph["file"]).absolute()
-    if path.exists():
-        return path
-    if "url" not in graph:
-        raise Missing(graph.get("how", f"put {graph['file']} in the folder given by --data"))
-    print(f"downloading {graph['url']}", file=sys.stderr)
-    partial = path.with_name(path.name + ".part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with urllib.request.urlopen(graph["url"], timeout=60) as reply, partial.open("wb") as file:
-            shutil.copyfileobj(reply, file)
-            if getattr(reply, "length", None):
-                raise OSError("the download was cut short")
-    except OSError as error:
-        partial.unlink(missing_ok=True)
-        raise Missing(f"{graph['url']} did not download ({error})") from None
-    return partial.replace(path)
 
 
 def as_matrix(source: str) -> Any:

@@ -79,11 +79,22 @@ METHODS: dict[str, Callable[..., Result]] = {
     method.__name__: method
     for method in (reference, diameter, cl_diam, delta_stepping, path_rounds, reading, *rivals.ALL)
 }
+WITHOUT_A_GRAPH = ("path_rounds", "reading")
+
+
+def uses_spark(method: str, options: dict[str, Any]) -> bool:
+    """Whether the run starts Spark, or may."""
+    if method in ("path_rounds", "pregel_sweep"):
+        return True
+    ours = method in ("diameter", "cl_diam", "delta_stepping")
+    return options.get("engine", "auto" if ours else "local") != "local"
 
 
 def measured(method: str, graph: str | None, options: dict[str, Any]) -> Result:
     start = time.perf_counter()
     result = METHODS[method](graph, **options)
+    if result.get("stopped") == "interrupt":  # `diameter` answers Ctrl-C with what it has
+        raise KeyboardInterrupt
     return {"seconds": time.perf_counter() - start, **result}
 
 

@@ -14,6 +14,7 @@ from typing import Any
 
 import psutil
 
+from benchmarks.memory import peak_bytes
 from benchmarks.profile import ROOT
 from vertexprog import VertexprogError
 
@@ -52,7 +53,7 @@ def apart(words: list[str], limit: float | None) -> dict[str, Any] | None:
         try:
             while status is None and (limit is None or time.perf_counter() - start < limit):
                 with suppress(psutil.Error, OSError, IndexError):
-                    peak = max(peak, _peak(child))
+                    peak = max(peak, peak_bytes(child.pid))
                     if time.perf_counter() - start > 2 and not family:
                         family = {relative.pid: relative for relative in child.children()}
                 with suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
@@ -74,15 +75,6 @@ def apart(words: list[str], limit: float | None) -> dict[str, Any] | None:
         return {**json.loads(out.read().splitlines()[-1]), "wall": wall, "peak_gb": peak / 1e9}
 
 
-def _peak(child: psutil.Process) -> int:
-    if sys.platform == "linux":
-        return (
-            int(Path(f"/proc/{child.pid}/status").read_text().partition("VmHWM:")[2].split()[0])
-            << 10
-        )
-    return int(child.memory_info().rss)
-
-
 def _environment(scratch: Path) -> dict[str, str]:
     """A ``local-cluster`` master launches executors from Spark's home, and writes under it."""
     import pyspark
@@ -91,4 +83,5 @@ def _environment(scratch: Path) -> dict[str, str]:
     scala = next(home.glob("jars/spark-core_*.jar")).name.split("_")[1][:4]
     for name in ("bin", "jars", "python"):
         (scratch / name).symlink_to(home / name)
-    return {**os.environ, "SPARK_HOME": str(scratch), "SPARK_SCALA_VERSION": scala}
+    own = {name: value for name, value in os.environ.items() if "PYSPARK_GATEWAY" not in name}
+    return {**own, "SPARK_HOME": str(scratch), "SPARK_SCALA_VERSION": scala}

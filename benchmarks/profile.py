@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from benchmarks.methods import METHODS
+from benchmarks.methods import METHODS, WITHOUT_A_GRAPH
 from vertexprog import InputError
 
 if sys.version_info >= (3, 11):
@@ -17,6 +17,11 @@ else:
     import tomli as tomllib
 
 ROOT = Path(__file__).resolve().parents[1]
+GRAPH_KEYS = {
+    *("spec", "file", "url", "sources", "how", "parquet", "shuffled"),
+    *("paper", "stand_in", "per_cluster", "reference"),
+}
+POSITIVE = ("limit", "per_cluster", "delta_in_means", "executors", "executor_mb")
 Run = dict[str, Any]
 
 
@@ -29,21 +34,59 @@ class Profile:
 
 def load_profile(name: str) -> Profile:
     path = Path(name) if name.endswith(".toml") else ROOT / f"conf/profiles/{name}.toml"
+    if not name.endswith(".toml") and not path.exists():
+        known = sorted(file.stem for file in path.parent.glob("*.toml"))
+        raise InputError(f"there is no profile {name!r}: give {', '.join(known)}, or a .toml file")
     try:
         content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read the profile {name}: {error}") from None
-    graphs, runs = content.get("graphs", {}), []
-    for number, entry in enumerate(content.get("runs", []), 1):
-        choices = [value if isinstance(value, list) else [value] for value in entry.values()]
-        for values in itertools.product(*choices):
-            run = dict(zip(entry, values, strict=True))
-            if "experiment" not in run or run.get("method") not in METHODS:
-                raise InputError(
-                    f"{path.name}, run {number}: it needs an experiment, and a method among "
-                    f"{', '.join(METHODS)}"
-                )
-            if "graph" in run and run["graph"] not in graphs:
-                raise InputError(f"{path.name}, run {number}: there is no graph {run['graph']!r}")
-            runs.append(run)
+    graphs, entries, runs = content.pop("graphs", {}), content.pop("runs", []), []
+    if content or not isinstance(graphs, dict) or not isinstance(entries, list) or not entries:
+        found = f", and has {next(iter(content))!r}" if content else ""
+        raise InputError(f"{path.name}: a profile needs [graphs] and [[runs]] alone{found}")
+    for title, graph in graphs.items():
+        if fault := _graph_fault(graph):
+            raise InputError(f"{path.name}, graph {title}: {fault}")
+    for number, entry in enumerate(entries, 1):
+        expanded = _expanded(entry) if isinstance(entry, dict) else [{}]
+        faults = (_run_fault(run, graphs) for run in expanded)
+        if fault := next(filter(None, faults), None) if expanded else "it has an empty list":
+            raise InputError(f"{path.name}, run {number}: {fault}")
+        runs += expanded
     return Profile(path.stem, graphs, runs)
+
+
+def _expanded(entry: dict[str, Any]) -> list[Run]:
+    choices = [value if isinstance(value, list) else [value] for value in entry.values()]
+    return [dict(zip(entry, values, strict=True)) for values in itertools.product(*choices)]
+
+
+def _graph_fault(graph: Any) -> str | None:
+    if not isinstance(graph, dict) or not graph.keys() & {"spec", "file"}:
+        return "it needs a spec or a file"
+    if unknown := sorted(graph.keys() - GRAPH_KEYS):
+        return f"{unknown[0]!r} is not among {', '.join(sorted(GRAPH_KEYS))}"
+    if "{file}" in graph.get("spec", "") and "file" not in graph:
+        return "its spec holds {file}, so it needs a file"
+    if graph.get("stand_in") and "paper" not in graph:
+        return "a stand-in needs `paper`, the graph that it stands in for"
+    return None
+
+
+def _run_fault(run: Run, graphs: dict[str, dict[str, Any]]) -> str | None:
+    if "experiment" not in run or str(run.get("method")) not in METHODS:
+        return f"it needs an experiment, and a method among {', '.join(METHODS)}"
+    if "graph" not in run:
+        return None if run["method"] in WITHOUT_A_GRAPH else "it needs a graph"
+    if str(run["graph"]) not in graphs:
+        return f"there is no graph {run['graph']!r}"
+    numbers = {name: run[name] for name in POSITIVE if name in run}
+    if run.get("per_cluster") == "paper":
+        numbers["per_cluster"] = graphs[run["graph"]].get("per_cluster")
+        if numbers["per_cluster"] is None:
+            return f'per_cluster = "paper" needs a per_cluster in the graph {run["graph"]}'
+    for name, value in numbers.items():
+        if not isinstance(value, int | float) or not value > 0:
+            return f"{name} must be a number above 0, and is {value!r}"
+    return None

@@ -1,6 +1,6 @@
 """How long a big edge list takes to become a graph, against pyarrow.csv and SciPy.
 
-    python benchmarks/reading.py [EDGES]
+    python -m benchmarks.reading [EDGES]
 
 Each timing is the median of three, in a process of its own, after a small run that loads the
 kernels and libraries. Memory is the growth of the process's peak over that start.
@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import json
 import multiprocessing
-import resource
+import os
 import statistics
 import sys
 import tempfile
@@ -24,6 +24,8 @@ import numpy as np
 import psutil
 import pyarrow as pa
 import pyarrow.csv
+
+from benchmarks.memory import peak_bytes
 
 REPEATS = 3
 Timings = dict[str, float]
@@ -66,18 +68,11 @@ def reference(path: Path) -> Timings:
     return {"read": read, "build": time.perf_counter() - start}
 
 
-def _peak_bytes() -> int:
-    status = Path("/proc/self/status")  # on Linux, getrusage includes the peak of the parent
-    if status.exists():
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
 def _measure(method: Callable[[Path], Timings], small: Path, path: Path) -> Timings:
     method(small)
     before = psutil.Process().memory_info().rss
     runs = [method(path)]
-    megabytes = (_peak_bytes() - before) / 1e6
+    megabytes = (peak_bytes(os.getpid()) - before) / 1e6
     runs += [method(path) for _ in range(REPEATS - 1)]
     medians = {step: statistics.median(run[step] for run in runs) for step in ("read", "build")}
     return medians | {"seconds": sum(medians.values()), "megabytes": megabytes}

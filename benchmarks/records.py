@@ -19,6 +19,8 @@ import vertexprog
 
 FORMAT = 1
 FINISHED = ("ok", "timeout")  # the others, which are run again: missing, failed, wrong
+OPENING = '{"format": '
+KEYS = {"run", "graph", "status", "result", "code", "hardware"}
 Record = dict[str, Any]
 
 
@@ -32,15 +34,22 @@ class Records:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._by_key: dict[str, Record] = {}
-        text = path.read_text(encoding="utf-8") if path.exists() else ""
+        try:
+            text = path.read_text(encoding="utf-8-sig") if path.exists() else ""
+        except (OSError, UnicodeError) as error:
+            raise vertexprog.InputError(f"cannot read the records {path}: {error}") from None
         self._torn = text != "" and not text.endswith("\n")
         for number, line in enumerate(text.splitlines(), 1):
+            if not line.strip():
+                continue
             try:
                 record = json.loads(line)
             except ValueError:
-                print(f"{path.name}, line {number} was cut short: its run counts as not done")
-                continue
-            if not isinstance(record, dict) or record.get("format") != FORMAT:
+                record = None
+                if line.startswith(OPENING[: len(line)]):
+                    print(f"{path.name}, line {number} was cut short: its run counts as not done")
+                    continue
+            if not isinstance(record, dict) or record.get("format") != FORMAT or KEYS - set(record):
                 raise vertexprog.InputError(
                     f"{path}, line {number}: not a record of format {FORMAT}"
                 )
@@ -70,7 +79,8 @@ def _setting() -> dict[str, Any]:
     """The code and the hardware, with nothing that names the machine."""
     try:
         command = ["git", "describe", "--always", "--dirty"]
-        commit = subprocess.check_output(command, cwd=Path(__file__).parent, text=True).strip()
+        folder, quiet = Path(__file__).parent, subprocess.DEVNULL
+        commit = subprocess.check_output(command, cwd=folder, stderr=quiet, text=True).strip()
     except (OSError, subprocess.CalledProcessError):
         commit = None
     cpuinfo = Path("/proc/cpuinfo")

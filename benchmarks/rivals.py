@@ -62,34 +62,50 @@ def scipy_bounds(graph: str, timeout: float) -> dict[str, Any]:
 
 
 def pregel_sweep(graph: str) -> dict[str, Any]:
-    """One weighted sweep on GraphFrames' own Pregel, with its options for speed turned on."""
+    """Twice the eccentricity of the least vertex, by GraphFrames' own Pregel.
+
+    It gets the Spark session and the settings that our engine does, so it reaches past the API.
+    """
+    from vertexprog.spark import scope, session
+
+    spark = session.get_session(graphframes=True)
+    session.require_graphframes(spark)
+    edges = vertexprog.generate(graph, engine="blocks")
+    partitions = scope.partitions_for(edges.count(), scope.parallelism(spark))
+    settings = {**scope.ROUND_SETTINGS, "spark.sql.shuffle.partitions": str(partitions)}
+    with scope.borrowed(spark, settings):
+        farthest = _pregel_eccentricity(edges)
+    return {"lower": farthest, "estimate": 2 * farthest}
+
+
+def _pregel_eccentricity(edges: Any) -> float:
     from graphframes import GraphFrame
     from graphframes.lib import Pregel
     from pyspark.sql import functions as F
 
-    vertexprog.cl_diam([(0, 1)])  # starts the same Spark that we get, with the jar
-    edges = vertexprog.generate(graph, engine="blocks")
     edges = edges if "weight" in edges.columns else edges.withColumn("weight", F.lit(1.0))
-    spark = edges.sparkSession
-    spark.conf.set("spark.sql.shuffle.partitions", spark.sparkContext.defaultParallelism)
     arcs = edges.union(edges.select("dst", "src", "weight")).localCheckpoint()
     vertices = arcs.selectExpr("src AS id").distinct().localCheckpoint()
     source = vertices.agg(F.min("id")).collect()[0][0]
     offer = Pregel.src("dist") + Pregel.edge("weight")
     start = F.when(F.col("id") == source, 0.0).otherwise(float("inf"))
+    pregel = GraphFrame(vertices, arcs).pregel
+    if hasattr(pregel, "required_edge_columns"):  # where it exists, the others are dropped
+        pregel = pregel.required_edge_columns("weight")
     swept = (
-        GraphFrame(vertices, arcs)
-        .pregel.setMaxIter(10**6)
+        pregel.setMaxIter(10**6)
         .setEarlyStopping(True)
         .setUseLocalCheckpoints(True)
-        .setCheckpointInterval(1)
+        .setUpdateActiveVertexExpression(Pregel.msg().isNotNull())
+        .setSkipMessagesFromNonActiveVertices(True)
         .withVertexColumn("dist", start, F.least("dist", Pregel.msg()))
         .sendMsgToDst(F.when(offer < Pregel.dst("dist"), offer))
         .aggMsgs(F.min(Pregel.msg()))
         .run()
     )
     farthest = swept.where(F.col("dist") < float("inf")).agg(F.max("dist")).collect()[0][0]
-    return {"lower": farthest, "estimate": 2 * farthest}
+    swept.unpersist()
+    return farthest
 
 
 ALL = (networkx_bounds, igraph_all_pairs, scipy_bounds, pregel_sweep)

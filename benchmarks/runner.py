@@ -9,8 +9,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import pyarrow.parquet as pq
+
 import vertexprog
 from benchmarks import graphs, methods, process
+from benchmarks.downloads import Missing
 from benchmarks.profile import Profile, Run
 from benchmarks.records import FINISHED, Record, Records
 
@@ -28,21 +31,20 @@ class Runner:
     _warm: set[str] = field(default_factory=set)
     _references: dict[str, Record] = field(default_factory=dict)
 
-    def run_all(self, only: Sequence[str] | None) -> int:
+    def run_all(self, runs: Sequence[Run]) -> int:
         """Returns how many runs failed or were wrong."""
-        chosen = [run for run in self.profile.runs if not only or run["experiment"] in only]
-        done = [self._record(run) for run in chosen if self._is_for_this_cluster(run)]
+        done = [self._record(run) for run in runs if self._is_for_this_cluster(run)]
         return sum(record["status"] in ("failed", "wrong") for record in done)
 
     def _is_for_this_cluster(self, run: Run) -> bool:
         """One submission has one number of executors. The other numbers wait for theirs."""
         if not self.submitted or "executors" not in run:
             return True
-        from pyspark.sql import SparkSession
-
-        return SparkSession.builder.getOrCreate().conf.get("spark.executor.instances", None) == str(
-            run["executors"]
-        )
+        if _session().conf.get("spark.executor.instances", None) == str(run["executors"]):
+            return True
+        if not self.records.finished(run, self.profile.graphs.get(run.get("graph", ""), {})):
+            print(f"{_described(run)}: waits for that many executors", file=sys.stderr)
+        return False
 
     def _record(self, run: Run) -> Record:
         graph = self.profile.graphs.get(run.get("graph", ""), {})
@@ -54,26 +56,26 @@ class Runner:
             if reference["status"] not in FINISHED:
                 return reference
             truth = reference["result"]
-        print(
-            *(f"{k}={v}" for k, v in run.items() if k != "targets"),
-            end=": ",
-            file=sys.stderr,
-            flush=True,
-        )
+        print(_described(run), end=": ", file=sys.stderr, flush=True)
         result: Any
         try:
             source = graphs.located(run["graph"], graph, self.data, self.scratch) if graph else None
             result = self._measure(run, source, self._options(run, graph, truth))
             status = "timeout" if result is None else "ok" if is_right(result, truth) else "wrong"
-        except graphs.Missing as error:
+        except Missing as error:
             status, result = "missing", {"reason": str(error)}
-        except vertexprog.VertexprogError as error:
-            reason = (
-                str(error).replace(str(self.scratch), "").replace(str(self.data.absolute()), "")
-            )
-            status, result = "failed", {"reason": reason}
+        except Exception as error:  # hours of other runs may be waiting
+            status, result = "failed", {"reason": self._reason(error)}
         print(status, (result or {}).get("reason", ""), file=sys.stderr)
         return self.records.add(run, graph, status, result or {})
+
+    def _reason(self, error: Exception) -> str:
+        """Without the folders of this machine, since records are shared."""
+        ours = isinstance(error, vertexprog.VertexprogError)
+        reason = str(error) if ours else f"{type(error).__name__}: {error}"
+        for folder in (self.scratch, self.data.absolute()):
+            reason = reason.replace(f"{folder}{os.sep}", "")
+        return reason[:1000]
 
     def _reference(self, name: str) -> Record:
         if name not in self._references:
@@ -105,9 +107,13 @@ class Runner:
     def _measure(self, run: Run, source: str | None, options: dict[str, Any]) -> dict | None:
         method = run["method"]
         alone = {"whole", "limit", "executors", "apart"} & run.keys()
-        if self.submitted or not alone:
+        if self.submitted and methods.uses_spark(method, options):
+            self._warm_up_session(options.get("engine", "blocks"))
+            result = methods.measured(method, source, options)
+            return {**result, "cluster_cores": _session().sparkContext.defaultParallelism}
+        if not alone:
             return methods.measured(method, source, options)
-        self._warm_up(options.get("engine", "local"))
+        self._warm_up(options.get("engine", "graphframes" if method == "pregel_sweep" else "local"))
         unit = graphs.scipy_sweep(graphs.as_matrix(source)) if run.get("unit") and source else None
         line = process.command_line if run.get("whole") else process.method_line
         result = process.apart(line(method, source, options), run.get("limit"))
@@ -115,21 +121,38 @@ class Runner:
             result |= {"scipy_sweep": unit, "in_sweeps": result["wall"] / unit}
         return result
 
+    def _warm_up_session(self, engine: str) -> None:
+        """Or the first run on a shared session would pay for starting its executors."""
+        if engine not in self._warm:
+            vertexprog.cl_diam("mesh:200", quotient_size=20_000, engine=engine, quiet=True)
+            self._warm.add(engine)
+
     def _warm_up(self, engine: str) -> None:
         """Compile the kernels and fetch the jar, which happen once for an installation."""
         path = self.scratch / "warm-up.parquet"
-        if not self._warm:
-            vertexprog.generate("mesh:30", output=path)
+        if "local" not in self._warm:
+            here: Any = {"engine": "local", "quiet": True}
+            pq.write_table(vertexprog.generate("mesh:30", **here), path)
             (self.scratch / "warm-up.txt").write_text("1 2 3\n")
-            vertexprog.diameter(self.scratch / "warm-up.txt")
-            vertexprog.diameter(path)
-            vertexprog.lower_bound(path)
-            vertexprog.cl_diam(path, quotient_size=100, engine="local")
+            for graph in (self.scratch / "warm-up.txt", path, "rmat:6", "roads:2:mesh:3"):
+                vertexprog.diameter(graph, **here)
+            vertexprog.lower_bound(path, **here)
+            vertexprog.cl_diam(path, quotient_size=100, **here)
             self._warm.add("local")
         if engine not in self._warm:
             options = {"engine": engine, "quotient_size": 500 if engine == "blocks" else 900}
             process.apart(process.command_line("diameter", str(path), options), None)
             self._warm.add(engine)
+
+
+def _session() -> Any:
+    from pyspark.sql import SparkSession
+
+    return SparkSession.builder.getOrCreate()
+
+
+def _described(run: Run) -> str:
+    return " ".join(f"{name}={value}" for name, value in run.items() if name != "targets")
 
 
 def is_right(result: dict[str, Any], truth: dict[str, Any] | None) -> bool:

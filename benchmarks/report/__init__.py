@@ -5,13 +5,14 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from benchmarks.report import comparison, race, scaling, studies, targets
+from benchmarks.report import comparison, graphs, race, scaling, studies, targets
 from benchmarks.report.page import Page
 
 SECTIONS = (
     targets.speed_targets,
-    comparison.graphs,
-    comparison.against_delta_stepping,
+    graphs.graphs,
+    comparison.counts,
+    comparison.times,
     studies.initial_delta,
     studies.cluster2,
     studies.quotient_size,

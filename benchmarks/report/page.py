@@ -10,15 +10,14 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
-MARKERS = "osD^vPX*"
+from benchmarks.records import FINISHED, Record
+from benchmarks.report import cells
 
 
 class Page:
     """``runs`` has a row for each finished run: its parameters, result and graph's truth."""
 
-    def __init__(self, records: list[dict[str, Any]], folder: Path) -> None:
+    def __init__(self, records: list[Record], folder: Path) -> None:
         self.records, self._folder = records, folder
         folder.mkdir(parents=True, exist_ok=True)
         references = {
@@ -26,48 +25,46 @@ class Page:
             for r in records
             if r["run"]["method"] == "reference" and r["status"] == "ok"
         }
-        rows = []
-        for record in records:
-            run, graph, result = record["run"], record["graph"], record["result"]
-            truth = references.get(run.get("graph"), {})
-            row = {**result, **run, "status": record["status"], "truth": truth.get("lower")}
-            row |= {name: truth[name] for name in ("nodes", "edges") if name in truth}
-            row |= {"paper": graph.get("paper"), "title": _title(run, graph)}
-            claimed = result.get("upper") or result.get("estimate")
-            row["ratio"] = claimed / truth["lower"] if claimed and truth.get("lower") else None
-            rows += [row] if record["status"] in ("ok", "timeout") else []
-        self.runs = pd.DataFrame(rows)
+        self.runs = pd.DataFrame(
+            _row(record, references.get(record["run"].get("graph"), {}))
+            for record in records
+            if record["status"] in FINISHED
+        )
         machines = {
             "{cores} cores of {cpu}, {memory_gb} GB".format(**r["hardware"]) for r in records
         }
+        sparks = {r["code"]["pyspark"] for r in records}
         self._lines = [f"# Results of the profile `{folder.name}`", ""]
         self.say(
-            f"Drawn by `python -m benchmarks` from {len(records)} records, "
-            f"on {'; '.join(sorted(machines))}."
+            f"Drawn by `python -m benchmarks` from {len(records)} records, on "
+            f"{'; '.join(sorted(machines))}, with Spark {', '.join(sorted(sparks))}."
+            if records
+            else "There are no records yet."
         )
 
     def of(self, experiment: str, timeouts: bool = False) -> pd.DataFrame:
         runs = self.runs[self.runs.experiment == experiment]
         return runs if timeouts else runs[runs.status == "ok"]
 
-    def section(self, title: str, text: str) -> None:
-        self._lines += [f"## {title}", ""]
+    def section(self, title: str, text: str, level: int = 2) -> None:
+        self._lines += [f"{'#' * level} {title}", ""]
         self.say(text)
 
     def say(self, text: str) -> None:
         self._lines += [text, ""]
 
     def table(self, name: str, rows: Any) -> None:
-        frame = pd.DataFrame(rows)
-        frame.to_csv(self._folder / f"{name}.csv", index=False)
-        cells = [list(frame.columns), ["---"] * frame.shape[1]]
-        cells += [[number(value) for value in row] for row in frame.astype(object).values.tolist()]
-        self._lines += [*("| " + " | ".join(row) + " |" for row in cells), ""]
+        """A column with nothing in it is left out."""
+        frame = pd.DataFrame(rows).dropna(axis="columns", how="all")
+        cells.in_numbers(frame).to_csv(self._folder / f"{name}.csv", index=False)
+        lines = [list(frame.columns), ["---"] * frame.shape[1]]
+        lines += [[cells.text(cell) for cell in row] for row in frame.astype(object).to_numpy()]
+        self._lines += [*("| " + " | ".join(line) + " |" for line in lines), ""]
 
     @contextmanager
     def figure(self, name: str, title: str, panels: int = 1, width: float = 7.5) -> Iterator[Any]:
         """Yields the axes of each panel."""
-        figure = Figure(figsize=(width, 4.4), layout="constrained")
+        figure = Figure(figsize=(width, 4.6), layout="constrained")
         figure.suptitle(title)
         axes = figure.subplots(1, panels, squeeze=False)[0]
         for one in axes:
@@ -86,7 +83,7 @@ class Page:
                 "reason": r["result"].get("reason", "its bounds contradict the reference"),
             }
             for r in self.records
-            if r["status"] not in ("ok", "timeout")
+            if r["status"] not in FINISHED
         ]
         if faults:
             self.section("Missing, failed or wrong", "These are in no table above.")
@@ -94,26 +91,21 @@ class Page:
         (self._folder / "README.md").write_text("\n".join(self._lines), encoding="utf-8")
 
 
-def _title(run: dict[str, Any], graph: dict[str, Any]) -> str:
-    name = run.get("graph", "")
-    return f"{name} (stand-in for {graph['paper']})" if graph.get("stand_in") else name
-
-
-def number(value: Any) -> str:
-    if isinstance(value, str):
-        return value.replace("|", "/")
-    if pd.isna(value):
-        return ""
-    if abs(value) >= 1000 or value == int(value):
-        return f"{value:,.0f}"
-    return f"{value:.7g}" if 1 < value < 1.01 else f"{value:.3g}"
-
-
-def spread(values: pd.Series) -> str:
-    """The median, and the range if there is one."""
-    middle, low, high = (number(v) for v in (values.median(), values.min(), values.max()))
-    return middle if low == high else f"{middle} ({low} to {high})"
-
-
-def style(index: int) -> dict[str, str]:
-    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+def _row(record: Record, truth: dict[str, Any]) -> dict[str, Any]:
+    run, graph, result = record["run"], record["graph"], record["result"]
+    name, diameter = run.get("graph", ""), truth.get("lower")
+    claims = {
+        "ratio": result.get("upper") or result.get("estimate"),
+        "literal": result.get("paper_estimate"),
+    }
+    return {
+        **result,
+        **run,
+        **{size: truth[size] for size in ("nodes", "edges") if size in truth},
+        **{key: claim / diameter if claim and diameter else None for key, claim in claims.items()},
+        "status": record["status"],
+        "truth": diameter,
+        "cores": result.get("cluster_cores", record["hardware"]["cores"]),
+        "paper": graph.get("paper"),
+        "title": f"{name} (stand-in for {graph['paper']})" if graph.get("stand_in") else name,
+    }

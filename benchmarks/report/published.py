@@ -1,6 +1,9 @@
 """The figures of Ceccarello, Pietracaprina, Pucci and Upfal, on 16 machines of 4 cores."""
 
+from typing import NamedTuple
+
 CORES = 64
+WORST_RATIO = 1.4
 
 GRAPHS = {  # Table 1: nodes, edges, diameter
     "roads-USA": (23_947_347, 29_166_673, 55_859_820),
@@ -21,7 +24,14 @@ COMPARISON = {  # Table 2: for each measure, CL-DIAM and Δ-stepping
 
 INITIAL_DELTA = {"min": 1.0001, "diameter": 2.5}
 
-BIG = {  # Table 3, by family: the graph, its edges, seconds
-    "rmat": ("R-MAT(29)", 16 * 2**29, 6218),
-    "roads": ("roads(32)", 32 * 5.3e7, 14054),
+
+class Big(NamedTuple):
+    name: str
+    edges: float
+    seconds: float
+
+
+BIG = {  # Table 3, by family
+    "rmat": Big("R-MAT(29)", 16 * 2**29, 6218),
+    "roads": Big("roads(32)", 32 * 5.3e7, 14054),
 }

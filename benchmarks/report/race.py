@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from benchmarks.report.page import Page, style
+from benchmarks.report.looks import COLOURS, plain_ticks
+from benchmarks.report.page import Page
 
 EXACT = 0.01  # per cent: where a zero is drawn on the log scale
+NO_ANSWER = 1000
+ENGINES = ("local", "blocks", "graphframes")
+RIVAL_MARKERS = "^vPX*"
 
 
 def rivals(page: Page) -> None:
@@ -19,57 +22,93 @@ def rivals(page: Page) -> None:
         return
     page.section(
         "Against the rivals",
-        "Each has the same graph and time limit, and a process of its own: the time includes "
-        "starting Python and Spark, and reading the graph. The error is that of the upper bound.",
+        "Each has the same graph, reader and time limit, and a process of its own: the time "
+        "includes starting Python and Spark, and reading the graph. The error is how far the "
+        "upper bound is above the diameter. A method that can stop early is told to stop just "
+        "before the limit. Lines follow the bounds as they close.",
     )
-    rows = [
-        {
-            "graph": run["graph"],
-            "method": run["label"],
-            "seconds": run["wall"] if run["status"] == "ok" else f"over {run['limit']:.0f}",
-            "error (%)": None if pd.isna(run["ratio"]) else round(100 * (run["ratio"] - 1), 2),
-        }
-        for run in runs.to_dict("records")
-    ]
-    page.table("rivals", rows)
-    graphs, labels = runs.graph.unique(), list(runs.label.unique())
+    entries = runs.to_dict("records")
+    page.table("rivals", [_row(run) for run in entries])
+    graphs, looks = runs.graph.unique(), _looks(entries)
     with page.figure(
-        "error-against-time", "Error against time", len(graphs), 4 + 3.5 * len(graphs)
+        "error-against-time", "Error against time", len(graphs), 4.5 + 4 * len(graphs)
     ) as panels:
         handles = {}
         for axes, graph in zip(panels, graphs, strict=True):
-            for run in runs[runs.graph == graph].to_dict("records"):
-                handles[run["label"]] = _line(
-                    axes, run, style(labels.index(run["label"])), labels.index(run["label"])
+            here = [run for run in entries if run["graph"] == graph]
+            silent = [run["label"] for run in here if _error(run) is None]
+            for run in here:
+                if run["label"] in silent:  # side by side, from the limit down
+                    points = [(_seconds(run), NO_ANSWER / 1.55 ** silent.index(run["label"]))]
+                else:
+                    points = _points(run)
+                (handles[run["label"]],) = axes.plot(
+                    *np.array(points).T,
+                    drawstyle="steps-post",
+                    markevery=[-1],
+                    markersize=9,
+                    **looks[run["label"]],
                 )
-            axes.set(
-                title=graph, xscale="log", yscale="log", xlabel="seconds", ylim=(EXACT / 2, 4000)
-            )
-            axes.set_yticks(
-                [EXACT, 0.1, 1, 10, 100, 1000], ["exact", "0.1", "1", "10", "100", "no answer"]
-            )
-            axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-            axes.xaxis.set_minor_formatter(NullFormatter())
-        panels[0].set_ylabel("upper bound above the diameter (%)")
+            _frame(axes, f"{graph}: {here[0]['edges']:,.0f} edges")
+        panels[0].set_ylabel("upper bound above the diameter (%, log scale)")
         panels[0].figure.legend(
-            handles.values(), handles.keys(), loc="outside right center", fontsize=8
+            [handles[label] for label in looks], looks, loc="outside right center", fontsize=9
         )
 
 
-def _line(axes: Any, run: dict[str, Any], look: dict[str, str], index: int) -> Any:
-    if run["status"] != "ok" or pd.isna(run["ratio"]):
-        seconds, error = np.array([run["limit"]]), np.array([1000 * 1.35 ** (index % 5 - 2)])
-    else:
-        trace = run["trace"] if isinstance(run.get("trace"), list) else []
-        late = run["wall"] - run["seconds"]  # starting and ending Python
-        points = [
-            (at + late, upper / run["truth"])
-            for at, _, _, upper in trace
-            if upper < 3 * run["truth"]
-        ]
-        seconds, ratios = np.array([*points, (run["wall"], run["ratio"])]).T
-        error = np.maximum(100 * (ratios - 1), EXACT)
-    hollow = {"mfc": "white"} if index >= 8 else {}
-    return axes.plot(
-        seconds, error, drawstyle="steps-post", markevery=[-1], markersize=8, **look, **hollow
-    )[0]
+def _frame(axes: Any, title: str) -> None:
+    axes.set(xscale="log", yscale="log", xlabel="seconds (log scale)")
+    axes.set(title=title, ylim=(EXACT / 2, 1.6 * NO_ANSWER))
+    axes.axhspan(NO_ANSWER / 5, 1.6 * NO_ANSWER, color="0.92", zorder=0)
+    axes.set_yticks(
+        [EXACT, 0.1, 1, 10, 100, NO_ANSWER / 1.8], ["exact", "0.1", "1", "10", "100", "no answer"]
+    )
+    axes.set_yticks([], minor=True)
+    plain_ticks(axes.xaxis)
+
+
+def _looks(entries: list[dict[str, Any]]) -> dict[str, dict[str, str]]:
+    """An engine has a colour and a shape, hollow for its estimate. Rivals have the other ones."""
+    ours, theirs = {}, {}
+    for run in entries:
+        if run.get("engine") in ENGINES:
+            at = ENGINES.index(run["engine"])
+            face = COLOURS[at] if run["method"] == "diameter" else "white"
+            ours[run["label"]] = {"color": COLOURS[at], "marker": "osD"[at], "mfc": face}
+        elif run["label"] not in theirs:
+            at = len(theirs) % len(RIVAL_MARKERS)
+            colour = ("#000000", "#CC79A7", "#E69F00", "#666666", "#56B4E9")[at]
+            theirs[run["label"]] = {"color": colour, "marker": RIVAL_MARKERS[at], "ls": "--"}
+    return ours | theirs
+
+
+def _error(run: dict[str, Any]) -> float | None:
+    """In per cent; None if there is no upper bound."""
+    return None if pd.isna(run["ratio"]) else max(100 * (run["ratio"] - 1), 0.0)
+
+
+def _seconds(run: dict[str, Any]) -> float:
+    if run["status"] != "ok":
+        return run["limit"]
+    return run["seconds"] if pd.isna(run.get("wall")) else run["wall"]
+
+
+def _row(run: dict[str, Any]) -> dict[str, Any]:
+    error, seconds = _error(run), _seconds(run)
+    return {
+        "graph": run["graph"],
+        "method": run["label"],
+        "seconds": seconds if run["status"] == "ok" else f"over {seconds:.0f}",
+        "error (%)": "no answer" if error is None else round(error, 2),
+        "sweeps": run.get("sweeps"),
+        "rounds": run.get("rounds") or None,
+    }
+
+
+def _points(run: dict[str, Any]) -> list[tuple[float, float]]:
+    """Seconds and error, for each bound that is within three times the diameter."""
+    trace = run["trace"] if isinstance(run.get("trace"), list) else []
+    late = _seconds(run) - run["seconds"]  # starting and ending Python
+    ratios = [(at + late, upper / run["truth"]) for at, _, _, upper in trace]
+    ratios = [point for point in ratios if point[1] < 3] + [(_seconds(run), run["ratio"])]
+    return [(at, min(max(100 * (ratio - 1), EXACT), NO_ANSWER / 5)) for at, ratio in ratios]

@@ -5,7 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from benchmarks.report import published
-from benchmarks.report.page import Page, spread, style
+from benchmarks.report.cells import spread
+from benchmarks.report.looks import plain_ticks, style
+from benchmarks.report.page import Page
+
+RATIOS = {"ratio": "upper / diameter", "literal": "literal estimate / diameter"}
+SHAPE = ("clusters", "radius", "rounds")
 
 
 def initial_delta(page: Page) -> None:
@@ -18,8 +23,7 @@ def initial_delta(page: Page) -> None:
             {
                 "graph": title,
                 "initial Δ": start,
-                "upper / diameter": spread(group.ratio),
-                "literal estimate / diameter": spread(group.paper_estimate / group.truth),
+                **{heading: spread(group[name]) for name, heading in RATIOS.items()},
                 "paper": published.INITIAL_DELTA.get(start),
                 "final Δ": spread(group.final_delta),
                 "rounds": spread(group.rounds),
@@ -38,7 +42,7 @@ def cluster2(page: Page) -> None:
         )
         rows = [
             {"graph": title, "algorithm": "CLUSTER2" if second else "CLUSTER"}
-            | {name: spread(group[name]) for name in ("ratio", "clusters", "radius", "rounds")}
+            | {RATIOS.get(name, name): spread(group[name]) for name in (*RATIOS, *SHAPE)}
             for (title, second), group in runs.groupby(["title", "cluster2"], sort=False)
         ]
         page.table("cluster2", rows)
@@ -48,17 +52,29 @@ def quotient_size(page: Page) -> None:
     runs = page.of("quotient-size")
     if runs.empty:
         return
-    page.section("The size of the quotient", "Medians over seeds.")
-    measures = ["clusters", "ratio", "rounds"]
-    table = runs.groupby(["graph", "per_cluster"], sort=False)[measures].median().reset_index()
-    page.table("quotient-size", table.rename(columns={"per_cluster": "vertices a cluster"}))
-    with page.figure("quotient-size", "CL-DIAM by the size of the quotient", 2, 9) as (left, right):
-        for index, (name, group) in enumerate(table.groupby("graph", sort=False)):
-            left.plot(group.clusters, group.ratio, label=name, **style(index))
-            right.plot(group.clusters, group.rounds, **style(index))
-        left.set(xscale="log", xlabel="clusters", ylabel="upper / diameter")
-        right.set(xscale="log", yscale="log", xlabel="clusters", ylabel="rounds")
-        left.figure.legend(loc="outside lower center", ncols=4)
+    page.section("The size of the quotient", "Medians over seeds, and the range.")
+    runs = runs.assign(per_cluster=runs.get("per_cluster", runs.nodes / runs.clusters))
+    groups = runs.groupby(["graph", "per_cluster"], sort=False)
+    rows = [
+        {"graph": name, "vertices a cluster, asked": size, "clusters": group.clusters.median()}
+        | {RATIOS.get(name, name): spread(group[name]) for name in (*RATIOS, "rounds")}
+        for (name, size), group in groups
+    ]
+    page.table("quotient-size", rows)
+    labels = {**RATIOS, "rounds": "rounds (log scale)"}
+    medians = groups[["clusters", *labels]].median().reset_index()
+    with page.figure("quotient-size", "CL-DIAM by the size of the quotient", 3, 11) as panels:
+        for axes, (measure, label) in zip(panels, labels.items(), strict=True):
+            for index, (name, group) in enumerate(medians.groupby("graph", sort=False)):
+                axes.plot(group.clusters, group[measure], label=name, **style(index))
+            axes.set(xscale="log", xlabel="clusters (log scale)", ylabel=label)
+            if measure in RATIOS:
+                axes.axhline(published.WORST_RATIO, color="grey", ls=":", label="the paper's 1.4")
+                axes.set_ylim(1, 1.05 * max(medians.literal.max(), published.WORST_RATIO))
+        panels[-1].set_yscale("log")
+        plain_ticks(panels[-1].yaxis)
+        handles, names = panels[0].get_legend_handles_labels()
+        panels[0].figure.legend(handles, names, loc="outside lower center", ncols=5)
 
 
 def theorem_1(page: Page) -> None:

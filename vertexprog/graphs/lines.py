@@ -7,7 +7,6 @@ ids as text, so that "01" and "1" stay apart.
 
 from __future__ import annotations
 
-import os
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -39,6 +38,7 @@ from vertexprog.graphs.limits import shown
 from vertexprog.graphs.names import Names
 from vertexprog.graphs.text_ids import text_keys
 from vertexprog.kernels.text import split_fields
+from vertexprog.kernels.threads import cores
 
 T = TypeVar("T")
 
@@ -94,7 +94,7 @@ def _joined(pieces: list[Array], kind: type) -> Array:
 
 def in_parallel(work: Callable[[bytes], T], items: Iterable[bytes]) -> Iterator[T]:
     """``map`` on threads, never more than a few items ahead."""
-    threads = min(os.cpu_count() or 1, 16)
+    threads = min(cores(), 16)
     with ThreadPoolExecutor(threads) as pool:
         running: deque[Future[T]] = deque()
         for item in items:

@@ -1,0 +1,58 @@
+"""python -m benchmarks PROFILE: run what has no record yet, then draw from the records."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from benchmarks import report
+from benchmarks.profile import ROOT, Run, load_profile
+from benchmarks.records import Records
+from benchmarks.runner import Runner
+from vertexprog import InputError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns 1 if a run failed or gave a wrong answer, and 2 for a bad profile or record."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    add = parser.add_argument
+    add("profile", help="quick, targets, machine, paper, or the path of a .toml file")
+    add("--data", type=Path, default=ROOT / "data", help="the real graphs; default: data/")
+    add("--only", action="append", metavar="NAME", help="run this experiment alone; repeatable")
+    add("--graph", action="append", metavar="NAME", help="run on this graph alone; repeatable")
+    add("--records", type=Path, help="default: benchmarks/records/PROFILE.jsonl")
+    add("--plots", type=Path, help="default: plots/PROFILE")
+    add("--draw-only", action="store_true", help="run nothing")
+    flags = parser.parse_args(argv)
+    try:
+        profile = load_profile(flags.profile)
+        runs = _among(_among(profile.runs, "experiment", flags.only), "graph", flags.graph)
+        records = Records(flags.records or ROOT / f"benchmarks/records/{profile.name}.jsonl")
+        faults = 0
+        if not flags.draw_only:
+            with tempfile.TemporaryDirectory(prefix="vertexprog-benchmarks-") as scratch:
+                faults = Runner(profile, records, flags.data, Path(scratch)).run_all(runs)
+        plots = flags.plots or ROOT / "plots" / profile.name
+        report.draw(records.latest(), plots)
+    except InputError as error:
+        print(f"benchmarks: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("\nbenchmarks: stopped; the same command goes on from here", file=sys.stderr)
+        return 130
+    print(
+        f"see {plots / 'README.md'}" + (f"; {faults} runs failed or were wrong" if faults else "")
+    )
+    return int(faults > 0)
+
+
+def _among(runs: list[Run], key: str, names: Sequence[str] | None) -> list[Run]:
+    """The runs whose ``key`` is one of ``names``, if there are any names."""
+    known = list(dict.fromkeys(run[key] for run in runs if key in run))
+    for name in names or ():
+        if name not in known:
+            raise InputError(f"no run has the {key} {name!r}; there are {', '.join(known)}")
+    return [run for run in runs if not names or run.get(key) in names]

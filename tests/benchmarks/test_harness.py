@@ -1,0 +1,128 @@
+"""The harness. Its `quick` profile is run by .ci/run."""
+
+import json
+
+import pytest
+
+from benchmarks import methods, rivals
+from benchmarks.cli import main
+from benchmarks.profile import load_profile
+from benchmarks.records import Records
+from tests.oracle import Truth, random_graph
+from vertexprog import InputError
+
+PROFILE = """
+[graphs]
+small = { spec = "mesh:12", paper = "mesh", stand_in = true, per_cluster = 8 }
+absent = { file = "absent.gr", per_cluster = 9 }
+
+[[runs]]
+experiment = "comparison"
+method = "cl_diam"
+graph = ["small", "absent"]
+engine = "local"
+per_cluster = "paper"
+seed = [0, 1]
+"""
+
+
+@pytest.fixture
+def harness(tmp_path):
+    (tmp_path / "p.toml").write_text(PROFILE)
+    flags = [tmp_path / "p.toml", "--records", tmp_path / "r.jsonl", "--plots", tmp_path / "plots"]
+    return lambda *more: main([*map(str, flags), "--data", str(tmp_path), *more])
+
+
+def statuses(folder):
+    return [record["status"] for record in Records(folder / "r.jsonl").latest()]
+
+
+def test_finished_runs_are_skipped_and_missing_graphs_are_listed(harness, tmp_path, monkeypatch):
+    assert harness() == 0 and statuses(tmp_path) == ["ok"] * 3 + ["missing"]
+    page = (tmp_path / "plots/README.md").read_text(encoding="utf-8")
+    assert "small (stand-in for mesh)" in page and "put absent.gr" in page
+    with (tmp_path / "r.jsonl").open("a") as file:
+        file.write('{"format": 1, "ru')  # a run that was killed as it wrote
+    monkeypatch.setitem(methods.METHODS, "cl_diam", None)
+    assert harness() == 0 and statuses(tmp_path) == ["ok"] * 3 + ["missing"]
+
+
+def test_a_wrong_bound_fails_the_run(harness, tmp_path, monkeypatch):
+    monkeypatch.setitem(methods.METHODS, "cl_diam", lambda graph, **options: {"upper": 0.1})
+    assert harness() == 1 and statuses(tmp_path).count("wrong") == 2
+
+
+def test_records_of_a_later_format_are_refused(harness, tmp_path):
+    (tmp_path / "r.jsonl").write_text(json.dumps({"format": 2}) + "\n")
+    assert harness() == 2
+
+
+@pytest.mark.parametrize("text", [b"\xff\xfe{", b"graph,seconds\n", b'{"format": 1}\n'])
+def test_a_file_that_holds_no_records_is_left_alone(harness, tmp_path, text, capsys):
+    (tmp_path / "r.jsonl").write_bytes(text)
+    assert harness() == 2 and (tmp_path / "r.jsonl").read_bytes() == text
+    assert "r.jsonl" in capsys.readouterr().err
+
+
+def test_a_run_that_breaks_is_recorded_and_tried_again(harness, tmp_path, monkeypatch):
+    def broken(graph, **options):
+        raise OSError(f"cannot read {tmp_path / 'part-0'}")
+
+    with monkeypatch.context() as patch:
+        patch.setitem(methods.METHODS, "cl_diam", broken)
+        assert harness() == 1 and statuses(tmp_path).count("failed") == 2
+    assert "OSError: cannot read part-0" in (tmp_path / "plots/faults.csv").read_text()
+    assert harness() == 0 and statuses(tmp_path).count("ok") == 3
+
+
+def test_an_interrupted_reference_is_not_recorded(harness, tmp_path, monkeypatch):
+    monkeypatch.setitem(methods.METHODS, "reference", lambda graph: {"stopped": "interrupt"})
+    assert harness() == 130 and statuses(tmp_path) == []
+
+
+def test_runs_are_chosen_by_experiment_and_graph(harness, tmp_path, capsys):
+    assert harness("--only", "comparison", "--graph", "absent") == 0
+    assert statuses(tmp_path) == ["missing"]
+    assert harness("--graph", "large") == 2 and "small, absent" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["quick", "targets", "machine", "paper"])
+def test_every_profile_loads(name):
+    assert load_profile(name).runs
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[[runs]]", "[[run]]", "has 'run'"),
+        ("stand_in", "standin", "graph small: 'standin'"),
+        ('paper = "mesh", ', "", "graph small: a stand-in needs"),
+        ('file = "absent.gr"', 'spec = "uniform:{file}"', "graph absent: .* needs a file"),
+        ('"cl_diam"', '"cldiam"', "run 1: .* cl_diam"),
+        ('["small", "absent"]', '"smal"', "run 1: there is no graph 'smal'"),
+        ('graph = ["small", "absent"]', "", "run 1: it needs a graph"),
+        (", per_cluster = 8", "", "run 1: .* per_cluster in the graph small"),
+        ("seed = [0, 1]", "seed = []", "run 1: it has an empty list"),
+        ("seed = [0, 1]", 'limit = "60"', "run 1: limit must be a number"),
+    ],
+)
+def test_a_bad_profile_is_refused_before_any_run(tmp_path, old, new, message):
+    (tmp_path / "p.toml").write_text(PROFILE.replace(old, new))
+    with pytest.raises(InputError, match=message):
+        load_profile(str(tmp_path / "p.toml"))
+
+
+@pytest.mark.parametrize("shape", ["grid", "scattered"])
+def test_the_rivals_are_given_the_same_graph(shape):
+    edges = random_graph(1, 50, shape, "wide")
+    found = (
+        rivals.networkx_bounds(edges),
+        rivals.igraph_all_pairs(edges),
+        rivals.scipy_bounds(edges, 60),
+    )
+    assert [result["upper"] for result in found] == pytest.approx([Truth(edges).diameter] * 3)
+
+
+def test_the_pregel_rival_finds_shortest_paths(spark):
+    edges = [(0, 1, 100), (2, 0, 1), (1, 2, 1), (3, 1, 4), (8, 9, 50)]
+    assert rivals.pregel_sweep(edges) == {"lower": 6, "estimate": 12}

@@ -1,0 +1,69 @@
+"""Tables from records whose right figures can be worked out by hand."""
+
+import pandas as pd
+import pytest
+
+from benchmarks import report
+from benchmarks.profile import ROOT
+from benchmarks.records import Records
+from benchmarks.report.scaling import projected
+
+GRAPH = {"spec": "mesh:9", "paper": "mesh", "stand_in": True}
+
+
+@pytest.fixture
+def records(tmp_path):
+    found = Records(tmp_path / "r.jsonl")
+    reference = {"experiment": "graphs", "method": "reference", "graph": "g"}
+    found.add(reference, GRAPH, "ok", {"nodes": 81, "edges": 144, "lower": 10, "exact": True})
+    return found
+
+
+def add(records, experiment, method, result, status="ok", **run):
+    run |= {"experiment": experiment, "method": method, "graph": "g", "engine": "blocks"}
+    records.add(run, GRAPH, status, result)
+
+
+def drawn(records, folder, table):
+    report.draw(records.latest(), folder)
+    return pd.read_csv(folder / f"{table}.csv").to_dict("records")
+
+
+def test_delta_stepping_gets_its_best_delta(records, tmp_path):
+    for seed, rounds in enumerate((4, 9, 5)):
+        ours = {"upper": 12, "paper_estimate": 15, "clusters": 9, "rounds": rounds, "work": 10}
+        add(records, "comparison", "cl_diam", ours, seed=seed)
+        for delta, more, work in ((1, 100, 20), (8, 20, 70), (64, 40, 90)):
+            rival = {"estimate": 16, "rounds": rounds * more, "work": work}
+            add(records, "comparison", "delta_stepping", rival, seed=seed, delta_in_means=delta)
+    (row,) = drawn(records, tmp_path, "table2-rounds")
+    assert [row[f"CL-DIAM{end}"] for end in ("", ": least", ": most")] == [5, 4, 9]
+    assert (row["best Δ"], row["Δ-stepping / CL-DIAM"], row["paper: CL-DIAM"]) == (8, 20, 70)
+    (row,) = pd.read_csv(tmp_path / "table2-work.csv").to_dict("records")
+    assert (row["Δ-stepping"], row["Δ-stepping's least"], row["in rounds"]) == (70, 20, 500)
+    (row,) = pd.read_csv(tmp_path / "table2-approximation.csv").to_dict("records")
+    assert (row["CL-DIAM"], row["CL-DIAM, literal"], row["Δ-stepping"]) == (1.2, 1.5, 1.6)
+
+
+def test_a_run_past_its_limit_is_never_given_a_time(records, tmp_path):
+    add(records, "times", "cl_diam", {"upper": 12, "seconds": 3, "rounds": 2}, limit=60)
+    add(records, "times", "delta_stepping", {}, "timeout", limit=60, delta_in_means=8)
+    add(records, "race", "diameter", {}, "timeout", limit=60, label="exact")
+    (row,) = drawn(records, tmp_path, "table2-time-blocks")
+    assert row["Δ-stepping"] == "over 60" and "Δ-stepping / CL-DIAM" not in row
+    (row,) = pd.read_csv(tmp_path / "rivals.csv").to_dict("records")
+    assert (row["seconds"], row["error (%)"]) == ("over 60", "no answer")
+
+
+def test_the_projection_shares_out_only_the_cost_of_edges():
+    small = {"edges": 100, "seconds": 30, "rounds": 5, "cores": 2}
+    large = {"edges": 400, "seconds": 60, "rounds": 10, "cores": 2}
+    assert projected(small, large, 6400, 8) == pytest.approx((20 + 160, 20 + 4 * 160))
+    assert projected(small, large | {"seconds": 29}, 6400, 8) is None
+
+
+@pytest.mark.parametrize("profile", ["machine", "targets"])
+def test_the_committed_page_is_what_the_stored_records_draw(profile, tmp_path):
+    report.draw(Records(ROOT / f"benchmarks/records/{profile}.jsonl").latest(), tmp_path / profile)
+    drawn, committed = (folder / profile / "README.md" for folder in (tmp_path, ROOT / "plots"))
+    assert drawn.read_text(encoding="utf-8") == committed.read_text(encoding="utf-8")

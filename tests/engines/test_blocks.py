@@ -1,6 +1,7 @@
 import random
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -37,6 +38,15 @@ def test_parcels_come_back_whole_from_rows_in_any_order(seed):
     if size > 10_000:
         with pytest.raises(OSError, match="missing"):
             list(parcels.assembled(rows[1:]))
+
+
+@pytest.mark.parametrize("kind", [pa.binary(), pa.large_binary()])
+def test_rows_are_read_from_any_slice_of_a_batch(kind):
+    values = [b"ab", b"", b"cde", b"f"]
+    batch = pa.record_batch([pa.array(range(4)), pa.array(values, kind)], names=["block", "data"])
+    for start in range(5):
+        found = [(at, data.tobytes()) for at, data in parcels.rows_of([batch.slice(start, 2)])]
+        assert found == list(enumerate(values))[start : start + 2]
 
 
 @pytest.mark.parametrize("blocks", [1, 3, 16])

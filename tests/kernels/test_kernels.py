@@ -54,6 +54,15 @@ def test_numbering_survives_growth_of_its_table():
     assert hashing.positions(known, np.array([keys[9], 12345])).tolist() == [9, -1]
 
 
+@pytest.mark.parametrize("asked", [0, 1, 40, 249, 250, 3000])
+def test_positions_of_repeated_and_absent_keys(asked):
+    random = np.random.default_rng(asked)
+    every = np.unique(random.integers(-(2**63), 2**63 - 1, 1200))
+    known, keys = random.permutation(every)[:1000], random.choice(every[:100], asked)
+    expected = {key: at for at, key in enumerate(known.tolist())}
+    assert hashing.positions(known, keys).tolist() == [expected.get(k, -1) for k in keys.tolist()]
+
+
 def test_hashes_equal_sparks(spark):
     from pyspark.sql import functions as F
 

@@ -20,6 +20,7 @@ P4 = np.uint64(0x85EBCA77C2B2AE63)
 P5 = np.uint64(0x27D4EB2F165667C5)
 SPARK_SEED = 42
 TICKET_BITS = 53
+FEW = 4  # times fewer keys than are known
 
 
 @kernel
@@ -87,10 +88,29 @@ def _table_of(known: Array, count: int, room: int) -> Array:
 @kernel
 def positions(known: Array, keys: Array) -> Array:
     """Where each key stands in ``known``, which holds no key twice; -1 where it is absent."""
+    if FEW * len(keys) < len(known):
+        return _positions_of_few(known, keys)
     table = _table_of(known, len(known), len(known))
     out = np.empty(len(keys), np.int32)
     for i in range(len(keys)):
         out[i] = table[_probe(table, known, keys[i])]
+    return out
+
+
+@kernel
+def _positions_of_few(known: Array, keys: Array) -> Array:
+    """A table of ``keys`` stays in the cache, where one of ``known`` would not.
+
+    It is sparse, so that most of ``known`` meets an empty cell. It holds a key's last copy.
+    """
+    table = _table_of(keys, len(keys), max(2 * len(keys), min(16 * len(keys), 1 << 16)))
+    out = np.full(len(keys), -1, np.int32)
+    for i in range(len(known)):
+        last = table[_probe(table, keys, known[i])]
+        if last >= 0:
+            out[last] = i
+    for i in range(len(keys)):
+        out[i] = out[table[_probe(table, keys, keys[i])]]
     return out
 
 

@@ -22,7 +22,8 @@ ROUND_SETTINGS = {
     "spark.sql.adaptive.enabled": "false",
     "spark.sql.autoBroadcastJoinThreshold": "-1",
     "spark.sql.constraintPropagation.enabled": "false",
-    "spark.sql.execution.arrow.maxBytesPerBatch": str(4 << 20),
+    # With one more row a batch is still under 2 MB. Arrow doubles its buffer, and clears all of it.
+    "spark.sql.execution.arrow.maxBytesPerBatch": str(1700 << 10),
     "spark.sql.execution.arrow.maxRecordsPerBatch": str(1 << 17),
     "spark.sql.inMemoryColumnarStorage.compressed": "false",
     "spark.sql.optimizer.runtime.bloomFilter.enabled": "false",

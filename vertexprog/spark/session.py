@@ -120,6 +120,7 @@ def _settings(master: str | None, given: dict[str, str], graphframes: bool) -> d
             "spark.ui.enabled": "false",
             "spark.locality.wait": "0",
             "spark.shuffle.compress": "false",  # nothing crosses a network
+            "spark.shuffle.sort.bypassMergeThreshold": "0",  # the bypass writes every byte twice
             "spark.shuffle.checksum.enabled": "false",
             "spark.shuffle.file.buffer": "1m",
             "spark.buffer.size": str(1 << 20),

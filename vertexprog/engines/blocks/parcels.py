@@ -10,6 +10,7 @@ Rows are short, since the JVM copies each several times and is slow to allocate 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,8 +110,18 @@ def _batch(rows: Sequence[tuple[Any, ...]]) -> pa.RecordBatch:
 def rows_of(batches: Iterable[pa.RecordBatch]) -> Iterator[Sequence[Any]]:
     for batch in batches:
         *labels, data = batch.columns
-        buffers = (value.as_buffer() for value in data)
-        yield from zip(*(column.to_pylist() for column in labels), buffers, strict=True)
+        yield from zip(*(column.to_pylist() for column in labels), _values(data), strict=True)
+
+
+def _values(column: pa.Array) -> list[Array]:
+    """Views of a binary column's values. Arrow's own scalars would each make a copy."""
+    if not len(column):
+        return []
+    _, offsets, data = column.buffers()
+    kind = np.int64 if pa.types.is_large_binary(column.type) else np.int32
+    ends = np.frombuffer(offsets, kind, column.offset + len(column) + 1)[column.offset :].tolist()
+    whole = np.frombuffer(data, np.uint8)
+    return [whole[begin:end] for begin, end in pairwise(ends)]
 
 
 def assembled(rows: Iterable[Sequence[Any]]) -> Iterator[Parcel]:

@@ -51,8 +51,8 @@ class Match(NamedTuple):
 
 
 def _matches(runs: pd.DataFrame, by: str) -> Iterator[Match]:
-    """In the order of the paper's table. The best Δ has the least median ``by``."""
-    needed = ["delta_in_means", "clusters", *published.MEASURES]
+    """In the order of the paper's table. The best Δ has the least ``by``."""
+    needed = ["seed", "delta_in_means", "clusters", *published.MEASURES]
     runs = runs.reindex(columns=runs.columns.union(needed))
     rank = {name: at for at, name in enumerate(published.COMPARISON)}
     runs = runs.sort_values("paper", key=lambda names: names.map(rank), kind="stable")
@@ -63,9 +63,8 @@ def _matches(runs: pd.DataFrame, by: str) -> Iterator[Match]:
 
 
 def _at_the_best_delta(runs: pd.DataFrame, by: str) -> pd.DataFrame:
-    if runs.delta_in_means.isna().all():
-        return runs
-    return runs[runs.delta_in_means == runs.groupby("delta_in_means")[by].median().idxmin()]
+    """For each seed, which decides the source, the run with the least ``by``."""
+    return runs.sort_values([by, "delta_in_means"]).drop_duplicates("seed")
 
 
 def counts(page: Page) -> None:
@@ -77,8 +76,9 @@ def counts(page: Page) -> None:
         "Table 2: CL-DIAM against Δ-stepping",
         f"Medians over {runs.get('seed', pd.Series([0])).nunique()} seeds, and the range. "
         "Δ-stepping starts at a random vertex and estimates twice its eccentricity. As in the "
-        "paper, it has the Δ that took the fewest rounds. Approximation, rounds and work are the "
-        f"same on every engine; these were counted on `{'`, `'.join(runs.engine.unique())}`.",
+        "paper, it has the Δ that took the fewest rounds from there. "
+        "Approximation, rounds and work are the same on every engine; these were "
+        f"counted on `{'`, `'.join(runs.engine.unique())}`.",
     )
     page.section(
         "Approximation",

@@ -10,6 +10,8 @@ import numpy as np
 import vertexprog
 from benchmarks.graphs import as_matrix
 
+PREGEL_LEG = 6  # supersteps
+
 
 def _edges(graph: str) -> tuple[int, list[list[int]], list[float]]:
     arcs = as_matrix(graph).tocoo()
@@ -79,33 +81,50 @@ def pregel_sweep(graph: str) -> dict[str, Any]:
 
 
 def _pregel_eccentricity(edges: Any) -> float:
+    """In legs: Spark's size estimate multiplies with each superstep, until planning stalls."""
+    from pyspark.sql import functions as F
+
+    edges = edges if "weight" in edges.columns else edges.withColumn("weight", F.lit(1.0))
+    arcs = _measured(edges.union(edges.select("dst", "src", "weight")))
+    source = arcs.agg(F.min("src")).collect()[0][0]
+    start = F.when(F.col("id") == source, 0.0).otherwise(float("inf"))
+    vertices = _measured(arcs.selectExpr("src AS id").distinct().withColumn("before", start))
+    while True:
+        leg = _pregel_leg(vertices, arcs)
+        moved = not leg.where("dist < before").isEmpty()
+        vertices = _measured(leg.selectExpr("id", "dist AS before"))
+        leg.unpersist()
+        if not moved:
+            return vertices.where(F.col("before") < float("inf")).agg(F.max("before")).first()[0]
+
+
+def _measured(frame: Any) -> Any:
+    """Without its lineage, and with its true size as the estimate."""
+    cached = frame.cache()
+    cached.count()
+    kept = cached.select("*").localCheckpoint()
+    cached.unpersist()
+    return kept
+
+
+def _pregel_leg(vertices: Any, arcs: Any) -> Any:
     from graphframes import GraphFrame
     from graphframes.lib import Pregel
     from pyspark.sql import functions as F
 
-    edges = edges if "weight" in edges.columns else edges.withColumn("weight", F.lit(1.0))
-    arcs = edges.union(edges.select("dst", "src", "weight")).localCheckpoint()
-    vertices = arcs.selectExpr("src AS id").distinct().localCheckpoint()
-    source = vertices.agg(F.min("id")).collect()[0][0]
     offer = Pregel.src("dist") + Pregel.edge("weight")
-    start = F.when(F.col("id") == source, 0.0).otherwise(float("inf"))
     pregel = GraphFrame(vertices, arcs).pregel
     if hasattr(pregel, "required_edge_columns"):  # where it exists, the others are dropped
         pregel = pregel.required_edge_columns("weight")
-    swept = (
-        pregel.setMaxIter(10**6)
-        .setEarlyStopping(True)
+    return (
+        pregel.setMaxIter(PREGEL_LEG)
         .setUseLocalCheckpoints(True)
-        .setUpdateActiveVertexExpression(Pregel.msg().isNotNull())
-        .setSkipMessagesFromNonActiveVertices(True)
-        .withVertexColumn("dist", start, F.least("dist", Pregel.msg()))
+        .setCheckpointInterval(1)
+        .withVertexColumn("dist", F.col("before"), F.least("dist", Pregel.msg()))
         .sendMsgToDst(F.when(offer < Pregel.dst("dist"), offer))
         .aggMsgs(F.min(Pregel.msg()))
         .run()
     )
-    farthest = swept.where(F.col("dist") < float("inf")).agg(F.max("dist")).collect()[0][0]
-    swept.unpersist()
-    return farthest
 
 
 ALL = (networkx_bounds, igraph_all_pairs, scipy_bounds, pregel_sweep)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import pandas as pd
@@ -22,17 +22,21 @@ def spread(values: pd.Series) -> Spread | None:
     return Spread(values.median(), values.min(), values.max()) if len(values) else None
 
 
-def text(cell: Any) -> str:
+def text(cell: Any, roughly: bool = False) -> str:
+    """``roughly`` gives even a large count in three digits."""
     if isinstance(cell, Spread):
-        median, least, most = text(cell.median), text(cell.least), text(cell.most)
+        median, least, most = (text(value, roughly) for value in astuple(cell))
         return median if least == most else f"{median} ({least} to {most})"
     if isinstance(cell, str):
         return " ".join(cell.replace("|", "/").split())
     if pd.isna(cell):
         return ""
+    if roughly and cell >= 50_000:
+        digits, power = f"{cell:.2e}".split("e")
+        return f"{digits}e{int(power)}"
     if abs(cell) >= 1000 or cell == int(cell):
         return f"{cell:,.0f}"
-    return f"{cell:.7g}" if 1 < cell < 1.01 else f"{cell:.3g}"
+    return f"{cell:.7g}" if 1 < cell < 1.005 else f"{cell:.3g}"
 
 
 def in_numbers(table: pd.DataFrame) -> pd.DataFrame:

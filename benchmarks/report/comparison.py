@@ -109,7 +109,7 @@ def counts(page: Page) -> None:
         thrifty = _at_the_best_delta(m.tried[m.tried.status == "ok"], "work")
         more = {"Δ-stepping's least": thrifty.work.median(), "in rounds": thrifty.rounds.median()}
         rows.append(m.row("work", **more))
-    page.table("table2-work", rows)
+    page.table("table2-work", rows, roughly=True)
     _figure(page, "work", matches, "work", "messages and updates")
 
 
@@ -120,14 +120,16 @@ def times(page: Page) -> None:
     for engine, on_engine in runs.groupby("engine", sort=False):
         page.section(
             f"Table 2: time on `{engine}`",
-            "Seconds. Both algorithms have the same engine and settings, and Δ-stepping its "
-            "fastest Δ, in mean weights. The paper's times are on 64 cores and its own graphs.",
+            "Seconds for the whole call. Both algorithms have the same engine and settings. "
+            "Δ-stepping has the fastest Δ tried for each seed, in mean weights. The paper's times "
+            "are on 64 cores and its own graphs.",
         )
         matches, rows = list(_matches(on_engine, "seconds")), []
         for m in matches:
             more = {
-                "CL-DIAM's rounds": m.ours.rounds.median(),
-                "Δ-stepping's rounds": m.rival.rounds.median(),
+                "seeds": len(m.ours),
+                "CL-DIAM's rounds": spread(m.ours.rounds),
+                "Δ-stepping's rounds": spread(m.rival.rounds),
             }
             rows.append(m.row("seconds", **more, **m.deltas()))
             for name, method in zip(NAMES, ("cl_diam", "delta_stepping"), strict=True):

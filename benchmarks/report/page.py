@@ -53,12 +53,13 @@ class Page:
     def say(self, text: str) -> None:
         self._lines += [text, ""]
 
-    def table(self, name: str, rows: Any) -> None:
+    def table(self, name: str, rows: Any, roughly: bool = False) -> None:
         """A column with nothing in it is left out."""
         frame = pd.DataFrame(rows).dropna(axis="columns", how="all")
         cells.in_numbers(frame).to_csv(self._folder / f"{name}.csv", index=False)
         lines = [list(frame.columns), ["---"] * frame.shape[1]]
-        lines += [[cells.text(cell) for cell in row] for row in frame.astype(object).to_numpy()]
+        for row in frame.astype(object).to_numpy():
+            lines.append([cells.text(cell, roughly) for cell in row])
         self._lines += [*("| " + " | ".join(line) + " |" for line in lines), ""]
 
     @contextmanager

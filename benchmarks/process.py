@@ -37,8 +37,14 @@ def method_line(method: str, graph: str | None, options: dict[str, Any]) -> list
     return ["-m", "benchmarks.methods", json.dumps([method, graph, options])]
 
 
-def apart(words: list[str], limit: float | None) -> dict[str, Any] | None:
-    """The last line that the process prints, as JSON; None if it passed the time limit."""
+def apart(words: list[str], limit: float | None, cpus: int | None = None) -> dict[str, Any] | None:
+    """The last line that the process prints, as JSON; None if it passed the time limit.
+
+    With ``cpus``, the process and all that it starts are held to that many cores.
+    """
+    allowed = getattr(psutil.Process(), "cpu_affinity", list)()
+    if cpus and cpus > len(allowed):
+        raise VertexprogError(f"this system cannot hold a process to {cpus} of its cores")
     with (
         tempfile.TemporaryFile("w+") as out,
         tempfile.TemporaryFile("w+") as err,
@@ -51,6 +57,8 @@ def apart(words: list[str], limit: float | None) -> dict[str, Any] | None:
         )
         peak, family, status = 0, {}, None
         try:
+            if cpus:
+                child.cpu_affinity(allowed[:cpus])
             while status is None and (limit is None or time.perf_counter() - start < limit):
                 with suppress(psutil.Error, OSError, IndexError):
                     peak = max(peak, peak_bytes(child.pid))

@@ -21,7 +21,7 @@ GRAPH_KEYS = {
     *("spec", "file", "url", "sources", "how", "parquet", "shuffled"),
     *("paper", "stand_in", "per_cluster", "reference"),
 }
-POSITIVE = ("limit", "per_cluster", "delta_in_means", "executors", "executor_mb")
+POSITIVE = ("limit", "per_cluster", "delta_in_means", "executors", "executor_mb", "cpus")
 Run = dict[str, Any]
 
 

@@ -17,7 +17,8 @@ from benchmarks.downloads import Missing
 from benchmarks.profile import Profile, Run
 from benchmarks.records import FINISHED, Record, Records
 
-OWN_KEYS = {"experiment", "method", "graph", "label", "limit", "whole", "unit", "targets", "apart"}
+APART = {"apart", "limit", "whole", "cpus"}  # each gives a run a process of its own
+OWN_KEYS = {"experiment", "method", "graph", "label", "unit", "targets", *APART}
 SLACK = 1 + 1e-9
 
 
@@ -106,7 +107,7 @@ class Runner:
 
     def _measure(self, run: Run, source: str | None, options: dict[str, Any]) -> dict | None:
         method = run["method"]
-        alone = {"whole", "limit", "executors", "apart"} & run.keys()
+        alone = {"executors", *APART} & run.keys()
         if self.submitted and methods.uses_spark(method, options):
             self._warm_up_session(options.get("engine", "blocks"))
             result = methods.measured(method, source, options)
@@ -116,7 +117,7 @@ class Runner:
         self._warm_up(options.get("engine", "graphframes" if method == "pregel_sweep" else "local"))
         unit = graphs.scipy_sweep(graphs.as_matrix(source)) if run.get("unit") and source else None
         line = process.command_line if run.get("whole") else process.method_line
-        result = process.apart(line(method, source, options), run.get("limit"))
+        result = process.apart(line(method, source, options), run.get("limit"), run.get("cpus"))
         if result and unit:
             result |= {"scipy_sweep": unit, "in_sweeps": result["wall"] / unit}
         return result

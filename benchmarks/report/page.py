@@ -106,7 +106,7 @@ def _row(record: Record, truth: dict[str, Any]) -> dict[str, Any]:
         **{key: claim / diameter if claim and diameter else None for key, claim in claims.items()},
         "status": record["status"],
         "truth": diameter,
-        "cores": result.get("cluster_cores", record["hardware"]["cores"]),
+        "cores": result.get("cluster_cores") or run.get("cpus") or record["hardware"]["cores"],
         "paper": graph.get("paper"),
         "title": f"{name} (stand-in for {graph['paper']})" if graph.get("stand_in") else name,
     }

@@ -28,7 +28,7 @@ def rivals(page: Page) -> None:
         "before the limit. Lines follow the bounds as they close.",
     )
     entries = runs.to_dict("records")
-    page.table("rivals", [_row(run) for run in entries])
+    page.table("rivals", [_row(run) for run in sorted(entries, key=_rank)])
     graphs, looks = runs.graph.unique(), _looks(entries)
     with page.figure(
         "error-against-time", "Error against time", len(graphs), 4.5 + 4 * len(graphs)
@@ -91,6 +91,10 @@ def _seconds(run: dict[str, Any]) -> float:
     if run["status"] != "ok":
         return run["limit"]
     return run["seconds"] if pd.isna(run.get("wall")) else run["wall"]
+
+
+def _rank(run: dict[str, Any]) -> tuple[float, float]:
+    return -run["edges"], _seconds(run)
 
 
 def _row(run: dict[str, Any]) -> dict[str, Any]:

@@ -16,24 +16,29 @@ def executors(page: Page) -> None:
     runs = page.of("executors")
     if runs.empty:
         return
-    table = runs.groupby(["graph", "executors"]).seconds.median().reset_index()
+    table = runs.groupby(["graph", "executors", "cores"]).seconds.median().reset_index()
     table["speed-up"] = table.groupby("graph").seconds.transform("first") / table.seconds
     page.section(
         "Scalability",
         "CL-DIAM's time by the number of executors. The paper gives this only as a picture, for "
-        "R-MAT(26) and roads(3) on 2 to 16 machines.",
+        "R-MAT(26) and roads(3) on 2 to 16 machines. With one machine, the executors and the "
+        "driver share its cores, and one executor's JVM and Python will use a core that is spare.",
     )
     page.table("scalability", table)
     with page.figure("scalability", "CL-DIAM by the number of executors") as (axes,):
         for index, (name, group) in enumerate(table.groupby("graph")):
-            axes.plot(group.executors, group.seconds, label=name, **style(index))
-            ideal = group.seconds.iloc[0] * group.executors.iloc[0] / group.executors
-            look = style(index) | {"mfc": "white", "ls": ":"}
-            axes.plot(group.executors, ideal, label=f"{name}, if it scaled perfectly", **look)
+            line, spare = group.drop_duplicates("executors"), group[group.duplicated("executors")]
+            axes.plot(line.executors, line.seconds, label=name, **style(index))
+            ideal = line.seconds.iloc[0] * line.executors.iloc[0] / line.executors
+            look = {"color": style(index)["color"], "ls": ":"}
+            axes.plot(line.executors, ideal, label=f"{name}, if it scaled perfectly", **look)
+            if len(spare):
+                look = style(index) | {"mfc": "white", "ls": ""}
+                axes.plot(spare.executors, spare.seconds, label=f"{name}, a core to spare", **look)
         axes.set(
             xlabel="executors", ylabel="seconds", ylim=(0, None), xticks=table.executors.unique()
         )
-        axes.legend()
+        axes.legend(ncols=2, fontsize=9, loc="lower left")
 
 
 def sizes(page: Page) -> None:

@@ -1,10 +1,11 @@
 """The harness. Its `quick` profile is run by .ci/run."""
 
 import json
+import sys
 
 import pytest
 
-from benchmarks import methods, rivals
+from benchmarks import methods, process, rivals
 from benchmarks.cli import main
 from benchmarks.profile import load_profile
 from benchmarks.records import Records
@@ -84,6 +85,15 @@ def test_runs_are_chosen_by_experiment_and_graph(harness, tmp_path, capsys):
     assert harness("--only", "comparison", "--graph", "absent") == 0
     assert statuses(tmp_path) == ["missing"]
     assert harness("--graph", "large") == 2 and "small, absent" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it asks Linux for the process's cores")
+def test_a_process_is_held_to_its_cores_and_its_time():
+    script = (
+        "import os, time; time.sleep(0.2); print('{\"on\": %d}' % len(os.sched_getaffinity(0)))"
+    )
+    assert process.apart(["-c", script], 60, cpus=1)["on"] == 1
+    assert process.apart(["-c", script], 0.05) is None
 
 
 @pytest.mark.parametrize("name", ["quick", "targets", "machine", "paper"])

@@ -89,9 +89,7 @@ def test_runs_are_chosen_by_experiment_and_graph(harness, tmp_path, capsys):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it asks Linux for the process's cores")
 def test_a_process_is_held_to_its_cores_and_its_time():
-    script = (
-        "import os, time; time.sleep(0.2); print('{\"on\": %d}' % len(os.sched_getaffinity(0)))"
-    )
+    script = "import os,time; time.sleep(.2); print('{\"on\": %d}' % len(os.sched_getaffinity(0)))"
     assert process.apart(["-c", script], 60, cpus=1)["on"] == 1
     assert process.apart(["-c", script], 0.05) is None
 

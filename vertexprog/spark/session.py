@@ -120,11 +120,12 @@ def _settings(master: str | None, given: dict[str, str], graphframes: bool) -> d
             "spark.ui.enabled": "false",
             "spark.locality.wait": "0",
             "spark.shuffle.compress": "false",  # nothing crosses a network
-            "spark.shuffle.sort.bypassMergeThreshold": "0",  # the bypass writes every byte twice
             "spark.shuffle.checksum.enabled": "false",
             "spark.shuffle.file.buffer": "1m",
             "spark.buffer.size": str(1 << 20),
         }
+        if not graphframes:  # the bypass writes every byte twice, yet is faster for short rows
+            settings["spark.shuffle.sort.bypassMergeThreshold"] = "0"
         if not master.startswith("local-cluster"):
             heap = max(1024, memory_limit() // 2 >> 20)
             settings["spark.driver.memory"] = f"{heap}m"

@@ -24,19 +24,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--only", action="append", metavar="NAME", help="run this experiment alone; repeatable")
     add("--graph", action="append", metavar="NAME", help="run on this graph alone; repeatable")
     add("--records", type=Path, help="default: benchmarks/records/PROFILE.jsonl")
-    add("--plots", type=Path, help="default: plots/PROFILE")
+    add("--plots", type=Path, help="default: plots/PROFILE, or beside --records")
     add("--draw-only", action="store_true", help="run nothing")
     flags = parser.parse_args(argv)
     try:
         profile = load_profile(flags.profile)
         runs = _among(_among(profile.runs, "experiment", flags.only), "graph", flags.graph)
-        records = Records(flags.records or ROOT / f"benchmarks/records/{profile.name}.jsonl")
-        faults = 0
+        path, plots = _places(flags, profile.name)
+        records, faults = Records(path), 0
         if not flags.draw_only:
+            graphs = (profile.graphs.get(run.get("graph", ""), {}) for run in runs)
+            done = sum(map(bool, map(records.finished, runs, graphs)))
+            print(f"{done} of {len(runs)} runs are in {path} already, and are skipped")
             with tempfile.TemporaryDirectory(prefix="vertexprog-benchmarks-") as scratch:
                 faults = Runner(profile, records, flags.data, Path(scratch)).run_all(runs)
-        plots = flags.plots or ROOT / "plots" / profile.name
-        report.draw(records.latest(), plots)
+        shown = [record for record in records.latest() if profile.shows(record)]
+        if outdated := len(records.latest()) - len(shown):
+            print(f"records that are not drawn, since the profile has changed: {outdated}")
+        report.draw(shown, plots)
     except InputError as error:
         print(f"benchmarks: {error}", file=sys.stderr)
         return 2
@@ -47,6 +52,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         f"see {plots / 'README.md'}" + (f"; {faults} runs failed or were wrong" if faults else "")
     )
     return int(faults > 0)
+
+
+def _places(flags: argparse.Namespace, profile: str) -> tuple[Path, Path]:
+    """The records and the plots. Other records never replace the profile's own plots unasked."""
+    records = flags.records or ROOT / f"benchmarks/records/{profile}.jsonl"
+    beside = records.with_name(f"{records.stem}-plots")
+    plots = flags.plots or (beside if flags.records else ROOT / "plots" / profile)
+    if flags.draw_only and not records.exists():
+        raise InputError(f"there is nothing to draw: {records} does not exist")
+    if plots.exists() and not plots.is_dir():
+        raise InputError(f"--plots {plots} is a file, not a folder")
+    return records, plots
 
 
 def _among(runs: list[Run], key: str, names: Sequence[str] | None) -> list[Run]:

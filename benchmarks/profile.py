@@ -22,6 +22,19 @@ GRAPH_KEYS = {
     *("paper", "stand_in", "per_cluster", "reference"),
 }
 POSITIVE = ("limit", "per_cluster", "delta_in_means", "executors", "executor_mb", "cpus")
+BOTH = ("cl_diam", "delta_stepping")
+NEEDS = {  # for an experiment's section to be drawn: the methods that suit it, and its keys
+    "graphs": (("reference",), ()),
+    "comparison": (BOTH, ("engine",)),
+    "times": (BOTH, ("engine",)),
+    "initial-delta": (("cl_diam",), ("initial_delta",)),
+    "cluster2": (("cl_diam",), ("cluster2",)),
+    "quotient-size": (("cl_diam",), ("per_cluster",)),
+    "theorem-1": (("cl_diam",), ("tau",)),
+    "executors": (("cl_diam",), ("executors",)),
+    "sizes": (("cl_diam",), ()),
+    "race": (tuple(METHODS), ("graph", "label")),
+}
 Run = dict[str, Any]
 
 
@@ -30,6 +43,14 @@ class Profile:
     name: str
     graphs: dict[str, dict[str, Any]]
     runs: list[Run]
+
+    def shows(self, record: dict[str, Any]) -> bool:
+        """Not if the name of its graph now means another, or it failed and was then withdrawn."""
+        run = record["run"]
+        if self.graphs.get(run.get("graph"), record["graph"]) != record["graph"]:
+            return False
+        asked = run in self.runs or (run["method"] == "reference" and run["graph"] in self.graphs)
+        return asked or record["status"] not in ("failed", "missing")
 
 
 def load_profile(name: str) -> Profile:
@@ -77,6 +98,11 @@ def _graph_fault(graph: Any) -> str | None:
 def _run_fault(run: Run, graphs: dict[str, dict[str, Any]]) -> str | None:
     if "experiment" not in run or str(run.get("method")) not in METHODS:
         return f"it needs an experiment, and a method among {', '.join(METHODS)}"
+    methods, keys = NEEDS.get(str(run["experiment"]), (METHODS, ()))
+    if run["method"] not in methods:
+        return f"the experiment {run['experiment']} is for {' or '.join(methods)}"
+    if absent := [key for key in keys if key not in run]:
+        return f"the experiment {run['experiment']} needs `{absent[0]}`"
     if "graph" not in run:
         return None if run["method"] in WITHOUT_A_GRAPH else "it needs a graph"
     if str(run["graph"]) not in graphs:

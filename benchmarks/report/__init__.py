@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from benchmarks.report import comparison, graphs, race, scaling, studies, targets
+from benchmarks.report import comparison, graphs, others, race, scaling, studies, targets
 from benchmarks.report.page import Page
 
 SECTIONS = (
@@ -20,6 +20,7 @@ SECTIONS = (
     scaling.executors,
     scaling.sizes,
     race.rivals,
+    others.others,
 )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from benchmarks.records import FINISHED, Record
+from benchmarks.records import FINISHED, Record, key_of
 from benchmarks.report import cells
 
 
@@ -19,14 +19,15 @@ class Page:
 
     def __init__(self, records: list[Record], folder: Path) -> None:
         self.records, self._folder = records, folder
+        self.experiments: set[str] = set()  # that a section has asked for
         folder.mkdir(parents=True, exist_ok=True)
         references = {
-            r["run"]["graph"]: r["result"]
+            _graph_of(r): r["result"]
             for r in records
             if r["run"]["method"] == "reference" and r["status"] == "ok"
         }
         self.runs = pd.DataFrame(
-            _row(record, references.get(record["run"].get("graph"), {}))
+            _row(record, references.get(_graph_of(record), {}))
             for record in records
             if record["status"] in FINISHED
         )
@@ -34,7 +35,7 @@ class Page:
             "{cores} cores of {cpu}, {memory_gb} GB".format(**r["hardware"]) for r in records
         }
         sparks = {r["code"]["pyspark"] for r in records}
-        self._lines = [f"# Results of the profile `{folder.name}`", ""]
+        self._lines = [f"# Results: {folder.name}", ""]
         self.say(
             f"Drawn by `python -m benchmarks` from {len(records)} records, on "
             f"{'; '.join(sorted(machines))}, with Spark {', '.join(sorted(sparks))}."
@@ -43,6 +44,7 @@ class Page:
         )
 
     def of(self, experiment: str, timeouts: bool = False) -> pd.DataFrame:
+        self.experiments.add(experiment)
         runs = self.runs[self.runs.experiment == experiment]
         return runs if timeouts else runs[runs.status == "ok"]
 
@@ -90,6 +92,10 @@ class Page:
             self.section("Missing, failed or wrong", "These are in no table above.")
             self.table("faults", faults)
         (self._folder / "README.md").write_text("\n".join(self._lines), encoding="utf-8")
+
+
+def _graph_of(record: Record) -> str:
+    return key_of({"graph": record["run"].get("graph")}, record["graph"])
 
 
 def _row(record: Record, truth: dict[str, Any]) -> dict[str, Any]:

@@ -49,6 +49,9 @@ def rivals(page: Page) -> None:
                     markersize=9,
                     **looks[run["label"]],
                 )
+                if isinstance(run.get("stopped"), str):
+                    place = {"xytext": (4, 8), "textcoords": "offset points", "ha": "center"}
+                    axes.annotate("stopped", points[-1], fontsize=8, **place)
             _frame(axes, f"{graph}: {here[0]['edges']:,.0f} edges")
         panels[0].set_ylabel("upper bound above the diameter (%, log scale)")
         panels[0].figure.legend(
@@ -104,6 +107,7 @@ def _row(run: dict[str, Any]) -> dict[str, Any]:
         "method": run["label"],
         "seconds": seconds if run["status"] == "ok" else f"over {seconds:.0f}",
         "error (%)": "no answer" if error is None else round(error, 2),
+        "stopped by": run.get("stopped"),
         "sweeps": run.get("sweeps"),
         "rounds": run.get("rounds") or None,
     }

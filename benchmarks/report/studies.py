@@ -53,7 +53,6 @@ def quotient_size(page: Page) -> None:
     if runs.empty:
         return
     page.section("The size of the quotient", "Medians over seeds, and the range.")
-    runs = runs.assign(per_cluster=runs.get("per_cluster", runs.nodes / runs.clusters))
     groups = runs.groupby(["graph", "per_cluster"], sort=False)
     rows = [
         {"graph": name, "vertices a cluster, asked": size, "clusters": group.clusters.median()}

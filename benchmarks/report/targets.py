@@ -42,6 +42,8 @@ def speed_targets(page: Page) -> None:
         "scipy_sweep": "SciPy sweep (s)",
         "rounds": "rounds",
     }
+    names["blocks"] = "blocks, if set"
+    names["quotient_size"] = "quotient size, if set"
     names["peak_gb"] = "driver's Python (GB)"
     timed = page.runs.reindex(columns=list(names)).dropna(subset=["label", "wall"])
     page.table("times", timed.rename(columns=names))

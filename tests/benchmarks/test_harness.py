@@ -81,6 +81,25 @@ def test_an_interrupted_reference_is_not_recorded(harness, tmp_path, monkeypatch
     assert harness() == 130 and statuses(tmp_path) == []
 
 
+def test_an_edited_profile_is_not_mixed_with_its_old_records(harness, tmp_path):
+    (tmp_path / "p.toml").write_text(PROFILE.replace("seed", "sead"))
+    assert harness() == 1
+    for text in (PROFILE, PROFILE.replace("mesh:12", "mesh:40")):
+        (tmp_path / "p.toml").write_text(text)
+        assert harness() == 0
+        page = (tmp_path / "plots/README.md").read_text(encoding="utf-8")
+        assert "sead" not in page and "from 4 records" in page
+    assert "| 1,600 |" in page and len(statuses(tmp_path)) == 9
+
+
+def test_other_records_get_plots_of_their_own(tmp_path):
+    (tmp_path / "p.toml").write_text(PROFILE)
+    flags = [tmp_path / "p.toml", "--records", tmp_path / "r.jsonl", "--graph", "small"]
+    flags = list(map(str, flags))
+    assert main([*flags, "--draw-only"]) == main([*flags, "--plots", flags[0]]) == 2
+    assert main(flags) == 0 and (tmp_path / "r-plots/README.md").exists()
+
+
 def test_runs_are_chosen_by_experiment_and_graph(harness, tmp_path, capsys):
     assert harness("--only", "comparison", "--graph", "absent") == 0
     assert statuses(tmp_path) == ["missing"]
@@ -110,6 +129,8 @@ def test_every_profile_loads(name):
         ('["small", "absent"]', '"smal"', "run 1: there is no graph 'smal'"),
         ('graph = ["small", "absent"]', "", "run 1: it needs a graph"),
         (", per_cluster = 8", "", "run 1: .* per_cluster in the graph small"),
+        ('"comparison"', '"theorem-1"', "run 1: .* needs `tau`"),
+        ('"cl_diam"', '"diameter"', "run 1: .* is for cl_diam or delta_stepping"),
         ("seed = [0, 1]", "seed = []", "run 1: it has an empty list"),
         ("seed = [0, 1]", 'limit = "60"', "run 1: limit must be a number"),
     ],

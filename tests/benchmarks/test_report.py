@@ -55,6 +55,12 @@ def test_a_run_past_its_limit_is_never_given_a_time(records, tmp_path):
     assert (row["seconds"], row["error (%)"]) == ("over 60", "no answer")
 
 
+def test_an_experiment_with_no_section_is_still_shown(records, tmp_path):
+    add(records, "comparision", "cl_diam", {"upper": 12, "seconds": 3, "rounds": 2})
+    (row,) = drawn(records, tmp_path, "others")
+    assert (row["experiment"], row["estimate / diameter"]) == ("comparision", 1.2)
+
+
 def test_the_projection_shares_out_only_the_cost_of_edges():
     small = {"edges": 100, "seconds": 30, "rounds": 5, "cores": 2}
     large = {"edges": 400, "seconds": 60, "rounds": 10, "cores": 2}

@@ -1,0 +1,28 @@
+"""Runs of an experiment that has no section of its own, so that none goes unseen."""
+
+from __future__ import annotations
+
+from benchmarks.report.page import Page
+
+COLUMNS = [
+    "experiment",
+    "method",
+    "graph",
+    "engine",
+    "seed",
+    "status",
+    "seconds",
+    "rounds",
+    "ratio",
+]
+
+
+def others(page: Page) -> None:
+    runs = page.runs.reindex(columns=[*COLUMNS, "label", "wall", "targets"])
+    with_targets = runs.targets.notna().any() & runs.label.notna()
+    with_targets &= runs.targets.notna() | runs.wall.notna()
+    runs = runs[~runs.experiment.isin(page.experiments) & ~with_targets]
+    if len(runs):
+        known = ", ".join(f"`{name}`" for name in sorted(page.experiments))
+        page.section("Other runs", f"The experiments with tables of their own are {known}.")
+        page.table("others", runs[COLUMNS].rename(columns={"ratio": "estimate / diameter"}))

@@ -33,8 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         path, plots = _places(flags, profile.name)
         records, faults = Records(path), 0
         if not flags.draw_only:
-            graphs = (profile.graphs.get(run.get("graph", ""), {}) for run in runs)
-            done = sum(map(bool, map(records.finished, runs, graphs)))
+            done = sum(bool(records.finished(run, profile.graph_of(run))) for run in runs)
             print(f"{done} of {len(runs)} runs are in {path} already, and are skipped")
             with tempfile.TemporaryDirectory(prefix="vertexprog-benchmarks-") as scratch:
                 faults = Runner(profile, records, flags.data, Path(scratch)).run_all(runs)

@@ -44,6 +44,10 @@ class Profile:
     graphs: dict[str, dict[str, Any]]
     runs: list[Run]
 
+    def graph_of(self, run: Run) -> dict[str, Any]:
+        """Empty for a run that has no graph."""
+        return self.graphs.get(run.get("graph", ""), {})
+
     def shows(self, record: dict[str, Any]) -> bool:
         """Not if the name of its graph now means another, or it failed and was then withdrawn."""
         run = record["run"]

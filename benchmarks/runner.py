@@ -16,6 +16,7 @@ from benchmarks import graphs, methods, process
 from benchmarks.downloads import Missing
 from benchmarks.profile import Profile, Run
 from benchmarks.records import FINISHED, Record, Records
+from vertexprog.spark.session import get_session, is_submitted
 
 APART = {"apart", "limit", "whole", "cpus"}  # each gives a run a process of its own
 OWN_KEYS = {"experiment", "method", "graph", "label", "unit", "targets", *APART}
@@ -28,7 +29,7 @@ class Runner:
     records: Records
     data: Path
     scratch: Path
-    submitted: bool = field(default_factory=lambda: "PYSPARK_GATEWAY_PORT" in os.environ)
+    submitted: bool = field(default_factory=is_submitted)
     _warm: set[str] = field(default_factory=set)
     _references: dict[str, Record] = field(default_factory=dict)
 
@@ -41,14 +42,14 @@ class Runner:
         """One submission has one number of executors. The other numbers wait for theirs."""
         if not self.submitted or "executors" not in run:
             return True
-        if _session().conf.get("spark.executor.instances", None) == str(run["executors"]):
+        if get_session().conf.get("spark.executor.instances", None) == str(run["executors"]):
             return True
-        if not self.records.finished(run, self.profile.graphs.get(run.get("graph", ""), {})):
+        if not self.records.finished(run, self.profile.graph_of(run)):
             print(f"{_described(run)}: waits for that many executors", file=sys.stderr)
         return False
 
     def _record(self, run: Run) -> Record:
-        graph = self.profile.graphs.get(run.get("graph", ""), {})
+        graph = self.profile.graph_of(run)
         if finished := self.records.finished(run, graph):
             return finished
         truth = None
@@ -111,7 +112,7 @@ class Runner:
         if self.submitted and methods.uses_spark(method, options):
             self._warm_up_session(options.get("engine", "blocks"))
             result = methods.measured(method, source, options)
-            return {**result, "cluster_cores": _session().sparkContext.defaultParallelism}
+            return {**result, "cluster_cores": get_session().sparkContext.defaultParallelism}
         if not alone:
             return methods.measured(method, source, options)
         self._warm_up(options.get("engine", "graphframes" if method == "pregel_sweep" else "local"))
@@ -144,12 +145,6 @@ class Runner:
             options = {"engine": engine, "quotient_size": 500 if engine == "blocks" else 900}
             process.apart(process.command_line("diameter", str(path), options), None)
             self._warm.add(engine)
-
-
-def _session() -> Any:
-    from pyspark.sql import SparkSession
-
-    return SparkSession.builder.getOrCreate()
 
 
 def _described(run: Run) -> str:

@@ -64,12 +64,15 @@ class Runner:
         try:
             source = graphs.located(run["graph"], graph, self.data, self.scratch) if graph else None
             result = self._measure(run, source, self._options(run, graph, truth))
+            answers = result.pop("answers", [result]) if result else []
             if result and source and run.get("recheck"):
                 apart = recheck.distance(source, result["endpoints"], result["weighted"])
                 truth = {"lower": apart, "upper": apart}
             if result and run["method"] in ("radius", "eccentricities"):
-                result = _with_diameter(result)
-            status = "timeout" if result is None else "ok" if is_right(result, truth) else "wrong"
+                result, *answers = map(_with_diameter, (result, *answers))
+            wrong = [answer for answer in answers if not is_right(answer, truth)]
+            status = "timeout" if result is None else "wrong" if wrong else "ok"
+            result = wrong[0] if wrong else result
         except Missing as error:
             status, result = "missing", {"reason": str(error)}
         except Exception as error:  # hours of other runs may be waiting
@@ -137,7 +140,8 @@ class Runner:
             repeats = [result, *(self._apart(run, source, options) for _ in range(2))]
             repeats.sort(key=lambda found: found["wall"] if found else float("inf"))
             walls = [found and found["wall"] for found in repeats]
-            result = repeats[1] and {**repeats[1], "walls": walls}
+            answers = list(filter(None, repeats))
+            result = repeats[1] and {**repeats[1], "walls": walls, "answers": answers}
         if result and unit:
             result |= {"scipy_sweep": unit, "in_sweeps": result["wall"] / unit}
         if result and result.get("edges"):

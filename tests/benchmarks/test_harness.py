@@ -207,6 +207,17 @@ def test_a_short_run_is_the_median_of_three(harness, tmp_path, monkeypatch):
     assert (short["wall"], short["walls"]) == (7, [5, 7, 9]) and "walls" not in long
 
 
+def test_a_wrong_repeat_is_wrong_though_it_is_not_the_median(harness, tmp_path, monkeypatch):
+    answers = iter([{"wall": 5}, {"wall": 9, "upper": 1e-9}, {"wall": 7}, {"wall": 61}])
+    monkeypatch.setattr(process, "apart", lambda *_: {**next(answers), "seconds": 1})
+    monkeypatch.setattr("benchmarks.runner.Runner._warm_up", lambda *_: None)
+    profile = PROFILE.replace('"comparison"', '"mine"\napart = true')
+    (tmp_path / "p.toml").write_text(f"repeat_under = 60{profile}")
+    assert harness("--graph", "small") == 1
+    _, wrong, right = Records(tmp_path / "r.jsonl").latest()
+    assert (wrong["status"], wrong["result"]["upper"], right["status"]) == ("wrong", 1e-9, "ok")
+
+
 @pytest.mark.long
 def test_the_pregel_rival_finds_shortest_paths(spark):
     edges = [(0, 1, 100), (2, 0, 1), (1, 2, 1), (3, 1, 4), (8, 9, 50)]

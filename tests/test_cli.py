@@ -131,6 +131,11 @@ def test_ids_stay_text_in_a_notebook():
     assert "&lt;script&gt;" in markup and "<script>" not in markup
 
 
+def test_one_of_a_thing_is_printed_in_the_singular():
+    text = str(vertexprog.diameter([(1, 2, 1), (1, 1, 1)]))
+    assert "2 nodes, 1 edge, weighted" in text and "1 loop and 0 duplicates dropped" in text
+
+
 def test_a_misspelt_keyword_is_refused():
     with pytest.raises(TypeError, match="wieght"):
         vertexprog.diameter("mesh:3", wieght=3)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from vertexprog.run.progress import length
+from vertexprog.run.progress import amount, length
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -70,13 +70,13 @@ class Result:
 
     def _rows(self) -> list[tuple[str, str]]:
         kind = "weighted" if self.weighted else "unweighted"
-        links = "arcs" if self.directed else "edges"
+        links = amount(self.edges, "arc" if self.directed else "edge")
         columns = f" ({', '.join(self.columns)})" if self.columns else ""
-        dropped = f"{self.loops:,} loops and {self.duplicates:,} duplicates dropped"
-        rounds = f"{self.rounds:,} rounds, " if self.rounds else ""
+        dropped = f"{amount(self.loops, 'loop')} and {amount(self.duplicates, 'duplicate')} dropped"
+        rounds = f"{amount(self.rounds, 'round')}, " if self.rounds else ""
         return [
             *self._answer(),
-            ("graph", f"{self.nodes:,} nodes, {self.edges:,} {links}, {kind}"),
+            ("graph", f"{amount(self.nodes, 'node')}, {links}, {kind}"),
             ("read as", f"{self.format}{columns}; {dropped}"),
             *(("note", note) for note in self.notes),
             ("cost", f"{rounds}work {self.work:,}, {self.seconds:.1f} s on {self.engine}"),
@@ -290,7 +290,7 @@ class ShortestPaths(Releasable, Result):
                 "eccentricity",
                 f"{length(self.eccentricity)}, from {self.source!r} to {self.farthest!r}",
             ),
-            ("reached", f"{self.reached:,} nodes{apart}"),
+            ("reached", amount(self.reached, "node") + apart),
         ]
 
 

@@ -28,6 +28,11 @@ def length(value: float) -> str:
     return f"{int(value):,}" if value == int(value) and value < 2**53 else f"{value:,.10g}"
 
 
+def amount(count: int, noun: str) -> str:
+    """Such as "1 edge" or "2,000 edges"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 class Progress:
     """Shows nothing. Subclasses show the status when the activity changes, and now and then."""
 

@@ -98,6 +98,24 @@ def test_ctrl_c_gives_bounds_and_leaves_a_checkpoint(spark, tmp_path, capsys):
     assert manifest_of(run)["checkpoint"]["state"]["notes"]["cluster"]["stage"] == 1
 
 
+@pytest.mark.parametrize(
+    "engine",
+    [
+        pytest.param("blocks", marks=pytest.mark.long),
+        pytest.param("graphframes", marks=pytest.mark.cluster),
+    ],
+)
+def test_a_spent_budget_leaves_a_checkpoint_for_a_larger_one(spark, engine, tmp_path, capsys):
+    options = {"engine": engine, "quotient_size": QUOTIENT_SIZE, "checkpoint_dir": tmp_path}
+    first = vertexprog.diameter(EDGES, max_sweeps=1, quiet=False, **options)
+    TRUTH.check(first)
+    assert first.stopped == "max_sweeps" and "a larger --max-sweeps" in capsys.readouterr().err
+    with watched() as after:
+        result = vertexprog.diameter(EDGES, **options)
+    TRUTH.check(result)
+    assert result.exact and after[0][0].startswith("batch 2") and not os.listdir(tmp_path)
+
+
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
 @pytest.mark.parametrize(
     "name",
@@ -116,7 +134,7 @@ def test_a_stored_checkpoint_resumes(spark, version, name, tmp_path):
         result = vertexprog.diameter(**CALLS[name], max_sweeps=12, checkpoint_dir=tmp_path)
     Truth(CALLS[name]["graph"]).check(result)
     assert after[0][0].startswith("batch 2") and result.rounds == after[-1][1] > len(after)
-    assert not os.listdir(tmp_path)
+    assert len(runs(tmp_path)) == (result.stopped == "max_sweeps")
 
 
 def test_the_fingerprint_covers_the_graph_and_the_parameters(spark, monkeypatch):

@@ -74,7 +74,7 @@ class Loaded(ABC):
         """What frees that table. It holds on to nothing else."""
         return _nothing
 
-    def leave_checkpoint(self) -> None:  # noqa: B027
+    def leave_checkpoint(self, how: str) -> None:  # noqa: B027
         """The run was stopped with an answer: let the same call go on from here."""
 
     def note(self, text: str) -> None:
@@ -82,8 +82,8 @@ class Loaded(ABC):
 
     def stop(self, stopped: str | None, advice: str | None) -> None:
         """A search has ended, with an answer."""
-        if stopped in ("timeout", "interrupt"):
-            self.leave_checkpoint()
+        if stopped in ("timeout", "interrupt", "max_sweeps"):
+            self.leave_checkpoint(" with a larger --max-sweeps" * (stopped == "max_sweeps"))
         if advice:
             self.job.progress.note(advice)
 
@@ -184,12 +184,12 @@ class OnSpark(Loaded):
     def releaser(self) -> Callable[[], None]:
         return self.tables.release
 
-    def leave_checkpoint(self) -> None:
+    def leave_checkpoint(self, how: str) -> None:
         job = self.job
         if job.run.journal and job.run.notes:
             self.tables.unfinished = True
             job.progress.note(
-                f"the checkpoint stays in {job.common.checkpoint_dir}: run again to go on"
+                f"the checkpoint stays in {job.common.checkpoint_dir}: run again{how} to go on"
             )
 
 

@@ -70,5 +70,5 @@ def _among(runs: list[Run], key: str, names: Sequence[str] | None) -> list[Run]:
     known = list(dict.fromkeys(run[key] for run in runs if key in run))
     for name in names or ():
         if name not in known:
-            raise InputError(f"no run has the {key} {name!r}; there are {', '.join(known)}")
+            raise InputError(f"no chosen run has the {key} {name!r}; there are {', '.join(known)}")
     return [run for run in runs if not names or run.get(key) in names]

@@ -136,6 +136,24 @@ def test_one_of_a_thing_is_printed_in_the_singular():
     assert "2 nodes, 1 edge, weighted" in text and "1 loop and 0 duplicates dropped" in text
 
 
+@pytest.mark.parametrize(
+    ("command", "name", "note"),
+    [
+        ("generate", "edges.mtx", "holds Parquet"),
+        ("eccentricities", "table.json", "holds Parquet"),
+        ("diameter", "result.csv", "holds JSON"),
+        ("generate", "edges.csv.gz", None),
+        ("generate", "edges", None),
+        ("diameter", "result.json", None),
+    ],
+)
+def test_an_output_whose_name_promises_another_format_gets_a_note(
+    run, tmp_path, command, name, note
+):
+    status, _, errors = run(f"{command} mesh:3 -o", tmp_path / name)
+    assert status == 0 and (note in errors if note else "holds" not in errors)
+
+
 def test_a_misspelt_keyword_is_refused():
     with pytest.raises(TypeError, match="wieght"):
         vertexprog.diameter("mesh:3", wieght=3)

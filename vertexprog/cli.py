@@ -27,7 +27,11 @@ COMMANDS = {  # what it gives, its default engine, what --output gets
     "cluster": ("the paper's clustering", "graphframes", f"id, center, distance: {TABLE}"),
     "sssp": ("exact distances from one vertex, by Δ-stepping", "auto", f"id, distance: {TABLE}"),
     "lower-bound": ("the paper's lower bound, by repeated sweeps", "auto", RESULT),
-    "generate": ("write a synthetic graph", "auto", f"src, dst, weight: {TABLE}"),
+    "generate": (
+        "write a synthetic graph, or convert any other",
+        "auto",
+        f"src, dst, weight: {TABLE}",
+    ),
 }
 SEARCHES = ("diameter", "radius", "eccentricities")
 
@@ -124,7 +128,8 @@ def _own_flags(name: str, add: Any) -> None:
             "--quotient-size",
             type=int,
             metavar="N",
-            help=f"the most clusters{' on Spark' * (name in SEARCHES)} (default: 100000)",
+            help=f"the most clusters{' on Spark' * (name in SEARCHES)}, but at least one for each "
+            "component (default: 100000)",
         )
     if name in ("cl-diam", "cluster"):
         add("--tau", type=float, help="run the paper's pseudocode with this τ instead")

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import signal
+import socket
 import subprocess
 import sys
 import threading
@@ -120,6 +121,17 @@ def test_a_missing_piece_is_one_message_with_the_fix(tmp_path, missing, fix):
     done = subprocess.run(command, env=inherited | changes, capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
     assert fix in done.stderr
+
+
+def test_spark_connect_without_its_client_names_the_install(tmp_path):
+    (tmp_path / "grpc.py").write_text("raise ImportError")
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        flags = f"--engine blocks --quiet --master sc://127.0.0.1:{server.getsockname()[1]}"
+        command = [sys.executable, "-m", "vertexprog", "diameter", "mesh:3", *flags.split()]
+        environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
+    assert "grpcio" in done.stderr and "pip install 'pyspark[connect]'" in done.stderr
 
 
 def test_jars_come_from_a_mirror_once_and_only_if_whole(tmp_path, monkeypatch):

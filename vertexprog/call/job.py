@@ -55,11 +55,13 @@ class Job:
     def write(self, content: Any, path: str | None) -> None:
         """Write a table or a text, if there is a path."""
         if path is not None:
-            from vertexprog.io.write import write_table, write_text
+            from vertexprog.io.write import misnamed, write_table, write_text
 
             self.run.begin("writing")
             writer: Any = write_text if isinstance(content, str) else write_table
             writer(content, path, self.common.overwrite, self._writer_of(path))
+            if note := misnamed(path, isinstance(content, str)):
+                self.progress.note(note)
 
 
 @contextmanager

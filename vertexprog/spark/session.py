@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 LOG_VARIABLE = "VERTEXPROG_SPARK_LOG"  # see log4j2.properties
 INSTALL_SPARK = "pip install '.[spark]' in vertexprog's folder, or pip install 'pyspark>=3.5,<4.4'"
+_WITHOUT_SPARK = "or, if the graph and the output are on this machine, use --engine local"
 _OLD_ARROW = "sun.misc.Unsafe or java.nio.DirectByteBuffer.<init>(long, int) not available"
 
 
@@ -75,9 +76,7 @@ def get_session(
     try:
         from pyspark.sql import SparkSession
     except ImportError:
-        raise SetupError(
-            f"this engine needs PySpark. Run {INSTALL_SPARK}; or use --engine local"
-        ) from None
+        raise SetupError(f"this needs PySpark. Run {INSTALL_SPARK}; {_WITHOUT_SPARK}") from None
     if (session := active_session()) is not None:
         current = setting(session, "spark.master")
         if master and not master.startswith("sc://") and master != current:
@@ -88,7 +87,13 @@ def get_session(
     remote = master if master and master.startswith("sc://") else None
     settings = dict(conf or {})
     if remote or (not master and "SPARK_REMOTE" in os.environ):
-        return builder.remote(remote or os.environ["SPARK_REMOTE"]).getOrCreate()
+        try:
+            return builder.remote(remote or os.environ["SPARK_REMOTE"]).getOrCreate()
+        except ImportError as error:
+            raise SetupError(
+                f"Spark Connect's client lacks a package: {first_cause(error).rstrip('.')}. "
+                "Run: pip install 'pyspark[connect]'"
+            ) from None
     if not is_submitted():
         _check_java()
         settings = own_settings(master or settings.get("spark.master"), settings, graphframes)
@@ -130,7 +135,7 @@ def _check_java() -> None:
     raise SetupError(
         f"Spark needs Java {_javas()}, and there is no java {where}. Install it (Debian and "
         "Ubuntu: apt install openjdk-17-jre-headless; macOS: brew install openjdk@17) and point "
-        "JAVA_HOME at it; or use --engine local"
+        f"JAVA_HOME at it; {_WITHOUT_SPARK}"
     )
 
 

@@ -40,15 +40,17 @@ class Counts:
                     "skips the counts unchecked)"
                 )
             return True, f"{row} is taken for a count of what follows, and is skipped"
-        way_out = f"pass --format {HEADED} to skip it, or --format edgelist if it is an edge"
+        skip = f"pass --format {HEADED} to skip it"
+        either = f"{skip}, or --format edgelist if it is an edge"
         if below not in self.rows:
             closed = below - 1 in self.rows  # by a row such as 0 0, or by a query
             stray = (self.stray or closed) and self.likely and below >= DOZENS
             doubt = f"{row} is read as an edge; it looks like counts, but {below:,} rows follow"
-            return False, f"{doubt}; {way_out}" if stray else None
+            return False, f"{doubt}; {either}" if stray else None
         if below >= DOZENS and self.likely:
             skipped = f"{row} counts the vertices and edges below it, and is skipped"
             return True, f"{skipped}; if it is an edge, pass --format edgelist"
+        way_out = either if below < DOZENS else skip  # then no flag takes this note away
         return False, f"{row} is read as an edge, but may count the vertices and edges; {way_out}"
 
 

@@ -22,9 +22,10 @@ if TYPE_CHECKING:
     import pyarrow as pa
     from pyspark.sql import DataFrame, SparkSession
 
-__all__ = ["check_local", "check_output", "whole_file", "write_table", "write_text"]
+__all__ = ["check_local", "check_output", "misnamed", "whole_file", "write_table", "write_text"]
 
 _SEPARATORS = {"csv": ",", "tsv": "\t", "txt": "\t"}
+_NEVER_WRITTEN = ("edges", "gexf", "gml", "gr", "graph", "graphml", "mtx", "net", "npz", "xlsx")
 _NEGATIVE = "^-[0-9]+$"  # opens like a formula, but is none
 
 
@@ -112,6 +113,16 @@ def write_text(
         spark.range(0, 1, 1, 1).select(F.lit(text.removesuffix("\n"))).write.mode(mode).text(to)
 
     on_spark.write_file(spark, path, overwrite, save_file, save_folder)
+
+
+def misnamed(path: str, is_json: bool) -> str | None:
+    """A note, if the name promises another format than the one that is written."""
+    suffix = suffix_of(path.rstrip("/"))
+    if is_json and suffix in (*_NEVER_WRITTEN, "csv", "tsv", "parquet"):
+        return f"{path} holds JSON, whatever its name"
+    if not is_json and suffix in (*_NEVER_WRITTEN, "json", "jsonl"):
+        return f"{path} holds Parquet; for text, end its name in .csv, .tsv or .txt"
+    return None
 
 
 def _is_zipped(path: str) -> bool:

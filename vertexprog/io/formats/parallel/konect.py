@@ -60,7 +60,9 @@ def layout(head: Head, options: ReadOptions) -> Layout:
     columns = choose(head.place(number), names, lambda column: column == 2, options)
     if values == b"positive" and columns.weight is not None and options.weight is None:
         columns = replace(columns, weight=None)
-        notes.append("the third column counts repeats, so hops are counted; --weight 3 sums it")
+        notes.append(
+            "the third column counts repeats, so hops are counted; --weight 3 takes it for a length"
+        )
     if events:
         if columns.weight not in (None, 2):
             raise InputError(

@@ -43,7 +43,7 @@ method = "cl_diam"
 graph = "small"
 engine = "blocks"
 quotient_size = 70
-executors = [1, 2]
+executors = [1, 4]
 
 [[runs]]
 experiment = "race"
@@ -60,9 +60,9 @@ def test_the_harness_runs_what_suits_the_submission(tmp_path):
         tmp_path,
         *("p.toml", "--records", "r.jsonl", "--plots", "plots"),
         program="benchmarks/__main__.py",
-        options=("--conf", "spark.executor.instances=2"),
+        options=("--conf", "spark.executor.instances=4"),
     )
     _, on_spark, late, in_time = map(json.loads, (tmp_path / "r.jsonl").read_text().splitlines())
-    assert "executors=1: waits" in printed and on_spark["run"]["executors"] == 2
+    assert "executors=1: waits" in printed and on_spark["run"]["executors"] == 4
     assert [r["status"] for r in (on_spark, late, in_time)] == ["ok", "timeout", "ok"]
     assert (tmp_path / "plots/scalability.png").exists()

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import median
+from statistics import mean, median
 
 from benchmarks.stages import Stage
 
@@ -29,14 +29,19 @@ class Replay:
 
     @cached_property
     def _fixed(self) -> dict[bool, float]:
-        """What a task with nothing to do takes, with Python and without: the least median."""
+        """What a task with nothing to do takes, with Python and without.
+
+        Most passes are nearly empty, so it is the lower quartile of the stages' mean tasks. The
+        least of them is only the luckiest, and would make every other stage's noise count as work.
+        """
         # A pass has a task a core. A stage that feeds one may have several times as many.
         widest = max((len(stage["tasks"]) for stage in self.stages if stage["python"]), default=0)
         wide = [stage for stage in self.stages if 2 * len(stage["tasks"]) > widest]
-        return {
-            kind: min((median(s["tasks"]) for s in wide if s["python"] == kind), default=0)
+        means = {
+            kind: sorted(mean(s["tasks"]) for s in wide if s["python"] == kind)
             for kind in (False, True)
         }
+        return {kind: times[len(times) // 4] if times else 0 for kind, times in means.items()}
 
     def seconds(self, cores: int, larger: float = 1) -> float:
         """The whole run on so many cores, for a graph that is so many times ``larger``."""
@@ -45,7 +50,7 @@ class Replay:
     def _stage(self, stage: Stage, cores: int, larger: float) -> float:
         tasks, fixed = stage["tasks"], self._fixed[stage["python"]]
         shares = (tasks[core::cores] for core in range(min(cores, len(tasks))))
-        slowest = max(first + sum(max(t - fixed, 0) for t in rest) for first, *rest in shares)
+        slowest = max(first + max(sum(rest) - fixed * len(rest), 0) for first, *rest in shares)
         more = (larger - 1) * len(tasks) * max(median(tasks) - fixed, 0) / cores
         return (slowest + more) / 1000 + _on_the_network(stage, -(-cores // CORES), larger)
 

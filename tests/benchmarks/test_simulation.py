@@ -25,6 +25,12 @@ def test_a_wider_stage_does_not_hide_the_fixed_cost_of_a_pass():
     assert replay.seconds(1) == pytest.approx(0.1 + 0.01)
 
 
+def test_neither_a_lucky_stage_nor_noise_counts_as_work():
+    replay = Replay([stage([60] * 5), *[stage([100, 80, 120, 80, 120])] * 7], driver=0)
+    assert replay.seconds(1) == pytest.approx(0.06 + 7 * 0.1)
+    assert replay.seconds(1, larger=64) == pytest.approx(replay.seconds(1))
+
+
 def test_only_what_is_on_another_machine_crosses_the_network():
     replay = Replay([stage([0], shuffled=5e9)], driver=0)
     assert replay.seconds(4) == 0

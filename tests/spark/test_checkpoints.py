@@ -134,7 +134,7 @@ def test_a_stored_checkpoint_resumes(spark, version, name, tmp_path):
         result = vertexprog.diameter(**CALLS[name], max_sweeps=12, checkpoint_dir=tmp_path)
     Truth(CALLS[name]["graph"]).check(result)
     assert after[0][0].startswith("batch 2") and result.rounds == after[-1][1] > len(after)
-    assert len(runs(tmp_path)) == (result.stopped == "max_sweeps")
+    assert len(os.listdir(tmp_path)) == len(runs(tmp_path)) == (result.stopped == "max_sweeps")
 
 
 def test_the_fingerprint_covers_the_graph_and_the_parameters(spark, monkeypatch):

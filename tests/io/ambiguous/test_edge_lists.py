@@ -46,7 +46,7 @@ ANSWERS = [
     ("40 39 99\n" + path(0, 39, "v{} v{} 1\n"), {}, 39, "skipped"),
     ("40 70 99\n" + path(0, 39, "{} {} 1\n"), {}, 99, "looks like counts, but 39 rows"),
     ("".join(f"{v} {v - 1}\n" for v in range(40, 0, -1)), {}, 40, "read as an edge"),
-    ("50 39\n" + path(1000, 1039), {}, 39, "'50 39' is read as an edge, but may.*skip it$"),
+    ("50 39\n" + path(1000, 1039), {}, 39, "'50 39' is read as an edge, but may count.*skip it$"),
     ("45 30\n" + path(0, 30) + "0 0\n", {}, 31, "looks like counts, but 31 rows"),
     ("3/2/0 1 0.5/1 2 0.5", {}, 1, "'3 2' is taken for a count"),
     ("3 2/0,1,0.5/1,2,0.5", {}, 1, "skipped"),

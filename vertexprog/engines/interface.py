@@ -129,7 +129,7 @@ class Clusters(NamedTuple):
 
 
 class Links(NamedTuple):
-    """Edges of the quotient, between centres."""
+    """Edges by the keys of their ends. Those of the quotient are between centres."""
 
     src: Array
     dst: Array
@@ -237,6 +237,14 @@ class SparkSweeper:
 
     def multi_source(self, sources: Array, cost: float) -> MultiSource | None:
         return None
+
+
+@runtime_checkable
+class ArcSource(Protocol):
+    """A sweeper that can also hand the driver the arcs of a few vertices."""
+
+    def arcs_of(self, keys: Array, heaviest: float, most: int) -> Links | None:
+        """Their arcs of up to this weight, in one round. None if there are over ``most``."""
 
 
 @runtime_checkable

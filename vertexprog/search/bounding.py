@@ -19,11 +19,19 @@ from typing import Any
 import numpy as np
 
 from vertexprog.base.arrays import Array
-from vertexprog.engines.interface import INF, CandidateQuery, Candidates, Farthest, Sweeper
+from vertexprog.engines.interface import (
+    INF,
+    ArcSource,
+    CandidateQuery,
+    Candidates,
+    Farthest,
+    Sweeper,
+)
 from vertexprog.engines.local.sweeper import InMemorySweeper
 from vertexprog.kernels import bfs
 from vertexprog.kernels.bounds import pair_bounds
 from vertexprog.run import Run
+from vertexprog.search import meeting
 from vertexprog.search.interval import Interval
 
 
@@ -77,6 +85,7 @@ class Bounding:
             before = state.remaining
             sweep_batch(self)
             survey = eccentricity_bounding(self)
+            survey = far_ends_meet(self, survey[0]) or survey
             survey = tree_of_pairs(self) or survey
             state.slow = state.slow + 1 if state.remaining > before / 2 else 0
             fringe = ifub_fringe(self)
@@ -180,6 +189,38 @@ def bidirectional_search(search: Bounding, keys: Array, limits: Array) -> Array 
     close = np.ones((len(keys), len(keys)), bool)
     close[np.ix_(open_, open_)] = hops.within(keys[open_], floor)
     return close
+
+
+MEETING = "searching between the farthest vertices"
+FAR_ENDS = 32  # more would seldom be needed, and each is a search on the driver in every round
+
+
+def far_ends_meet(
+    search: Bounding, candidates: Candidates
+) -> tuple[Candidates, Array | None] | None:
+    """Settle the pairs among the vertices farthest from a small world's hub. See ``meeting``.
+
+    It is tried once, after the hub's sweep, and counts as a sweep if it succeeds. It is given up if
+    other vertices would stay candidates anyway, as they do where many distances tie.
+    """
+    state, interval, sweeper = search.state, search.interval, search.sweeper
+    is_due = state.serial == len(sweeper.opening) == 1 and not interval.settles(state.upper)
+    if not (is_due and state.remaining and interval.left >= 1 and isinstance(sweeper, ArcSource)):
+        return None
+    order = np.argsort(-candidates.rows[:, 0], kind="stable")
+    ends, depths = candidates.keys[order[:FAR_ENDS]], candidates.rows[order, 0]
+    others = depths[0] + depths[FAR_ENDS] if len(depths) > FAR_ENDS else 0.0
+    search.run.report(MEETING)
+    pair = meeting.longest_pair(ends, depths[:FAR_ENDS], interval.floor, others, sweeper)
+    if pair is None:
+        return None
+    search.offer(pair.first, Farthest(pair.length, pair.second))
+    interval.spend(1)
+    candidates, partner = eccentricity_bounding(search)
+    open_ = candidates.keys[candidates.bounds > interval.floor]
+    if partner is not None and np.isin(open_, ends).all():
+        state.upper = min(state.upper, interval.floor)
+    return candidates, partner
 
 
 PAIRS_FROM = 4  # slow batches before the first tree, so that easy graphs never build one

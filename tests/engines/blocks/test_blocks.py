@@ -13,6 +13,7 @@ from vertexprog.engines.blocks import packing, sweeper
 from vertexprog.engines.blocks.transport import buffers, exchange, placement
 from vertexprog.graph.csr import CSR, graph_of
 from vertexprog.kernels.rounds import regions
+from vertexprog.search import meeting
 
 
 @given(st.integers(0, 10**6))
@@ -155,6 +156,7 @@ def test_both_kinds_of_partition_give_true_distances(spark, monkeypatch, graph, 
 
     monkeypatch.setattr(sweeper.BlockSweeper, "sweep", checked)
     monkeypatch.setattr(exchange.Exchange, "run", spy)
+    monkeypatch.setattr(meeting, "MOST_ROUNDS", 0)
     result = vertexprog.diameter(graph, engine="blocks", blocks=4, quotient_size=300)
     assert result.exact and layout in passes
     assert result.lower == pytest.approx(vertexprog.diameter(graph, engine="local").lower)

@@ -9,10 +9,13 @@ from tests.engines.blocks.simulated.scheduler import Scheduler
 from tests.oracle import Truth, random_graph, rows
 from tests.platforms.runs import answer, watched
 from vertexprog.engines.blocks.engine import BlocksEngine
+from vertexprog.engines.blocks.kinds import PARTITION
 from vertexprog.graph.names import Names
 from vertexprog.paper.cluster import Growing
 from vertexprog.run import Run
+from vertexprog.search import bounding, meeting
 from vertexprog.search.diameter import certified_diameter
+from vertexprog.search.path import shortest_path
 from vertexprog.search.spark_components import SparkComponents
 
 TABLE = vertexprog.generate("rmat:10", engine="local").to_pydict()
@@ -37,14 +40,25 @@ GRAPHS = {  # the edges, whether a sweep is tried, and whether it is kept
 }
 
 
-@pytest.mark.parametrize("name", GRAPHS)
-def test_only_a_small_world_becomes_one_cluster(name, tmp_path, monkeypatch):
-    edges, tried, kept = GRAPHS[name]
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    """The components of some edges, on a simulated cluster with no faults."""
     monkeypatch.setenv("SPARK_LOCAL_DIRS", str(tmp_path))  # the scheduler will change it
-    scheduler, run, truth = Scheduler(0, tmp_path), Run(), Truth(edges)
-    scheduler.rates = dict.fromkeys(scheduler.rates, 0)
-    engine = BlocksEngine(Input(edges, scheduler), Jobs(scheduler), 2, 4, run)
-    components = SparkComponents(engine, Names(), run, Growing(30), seed=0, small=0)
+
+    def loaded(edges):
+        scheduler, run = Scheduler(0, tmp_path), Run()
+        scheduler.rates = dict.fromkeys(scheduler.rates, 0)
+        engine = BlocksEngine(Input(edges, scheduler), Jobs(scheduler), 2, 4, run)
+        return SparkComponents(engine, Names(), run, Growing(30), seed=0, small=0)
+
+    return loaded
+
+
+@pytest.mark.parametrize("name", GRAPHS)
+def test_only_a_small_world_becomes_one_cluster(name, load):
+    edges, tried, kept = GRAPHS[name]
+    components, truth = load(edges), Truth(edges)
+    engine, run = components.engine, components.run
     with watched() as rounds:
         clusters = components.quotient.clusters
     assert any(activity == "sweeping from the hub" for activity, _ in rounds) == tried
@@ -56,6 +70,28 @@ def test_only_a_small_world_becomes_one_cluster(name, tmp_path, monkeypatch):
     if "small ones" not in name:  # those come to the driver through Spark
         found = certified_diameter(lambda: components, engine.stats, run, 0, None)
         assert found.lower == found.upper == truth.diameter == truth.between(*found.ends)
+
+
+@pytest.mark.parametrize(
+    ("module", "limit", "value", "sweeps_again"),
+    [
+        (bounding, "FAR_ENDS", 32, False),
+        (bounding, "FAR_ENDS", 1, True),
+        (meeting, "MOST_ARCS", 9, True),
+    ],
+)
+def test_the_graph_is_pruned_and_swept_again_only_if_the_far_ends_do_not_settle_it(
+    load, monkeypatch, module, limit, value, sweeps_again
+):
+    monkeypatch.setattr(module, limit, value)
+    components, truth = load(RMAT), Truth(RMAT)
+    found = certified_diameter(lambda: components, components.engine.stats, components.run, 0, None)
+    assert found.lower == found.upper == truth.diameter == truth.between(*found.ends)
+    assert (
+        (found.sweeps > 2) == bool(components.engine._exchange.holders(PARTITION)) == sweeps_again
+    )
+    path = shortest_path(components.largest(), found.ends)
+    assert sum(map(truth.between, path, path[1:])) == truth.diameter
 
 
 @pytest.mark.long

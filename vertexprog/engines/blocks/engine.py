@@ -26,6 +26,7 @@ from vertexprog.engines.blocks import (
     sweeper,
 )
 from vertexprog.engines.blocks.kinds import HALO, MESSAGES
+from vertexprog.engines.blocks.sweeping import dist_kind
 from vertexprog.engines.blocks.transport.exchange import Exchange
 from vertexprog.engines.blocks.transport.rollback import RollingExchange
 from vertexprog.engines.interface import INF
@@ -90,11 +91,11 @@ class BlocksEngine:
         self._contraction: tuple[float | None] | None = None  # announced, and not yet done
         self._partitions = 0  # how many blocks the sweeps use
         self._origin: packing.Origin | None = None  # where to look for a small world
-        self._pruned_for: int | None = None  # the hub whose sweep has made the partitions
+        self._prior_from: int | None = None  # the hub whose sweep has made the prior
         if saved is None:
             self.stats, self._hubs, self._origin = loading.load(self._exchange, source, self.blocks)
             return
-        self._pruned_for = saved.get("pruned_for")
+        self._prior_from = saved.get("pruned_for")
         self.stats = interface.GraphStats(**saved["facts"])
         self._hubs, self._partitions = np.array(saved["hubs"], np.int64), saved["districts"]
         self._layout, self._contraction = saved["layout"], saved["contraction"]
@@ -107,7 +108,7 @@ class BlocksEngine:
             "districts": self._partitions,
             "layout": self._layout,
             "contraction": self._contraction,
-            "pruned_for": self._pruned_for,
+            "pruned_for": self._prior_from,
         }
         self._exchange.offer(lambda buffers, tables: save({**own, "parcels": buffers}, tables))
 
@@ -118,9 +119,10 @@ class BlocksEngine:
         self._run.begin("sweeping from the hub")
         first = sweeper.BlockSweeper(exchange, self.blocks, self.stats.nodes, self._run, None)
         covered = 0
-        if small_world.is_small_world(first.rounds_from(origin, [{}]), self.stats):
-            covered = sum(first.prune(partial(partitions.prune_and_cover, origin.key, self.blocks)))
-            self._layout, self._pruned_for = "live", origin.key
+        if small_world.is_small_world(first.rounds_from(origin), self.stats):
+            cover = partial(partitions.cover, origin.key, self.blocks)
+            covered = sum(n for _, n in exchange.run(cover, ["graph", dist_kind(0)]).reports)
+            self._layout, self._prior_from = "live", origin.key
         exchange.discard(*sweeper.UNDER_WAY)
         return covered
 
@@ -225,12 +227,12 @@ class BlocksEngine:
     ) -> sweeper.BlockSweeper:
         exchange = self._exchange
         origin = None
-        if not resumed and clusters.centers.tolist() == [self._pruned_for]:
+        if not resumed and clusters.centers.tolist() == [self._prior_from]:
             exchange.discard(*sweeper.SEARCH, *sweeper.UNDER_WAY)
-            self._partitions = self.blocks
+            origin, self._partitions = packing.Origin(int(clusters.centers[0]), INF), self.blocks
         elif not resumed:
             exchange.discard(*sweeper.LAYOUT, *sweeper.SEARCH, *sweeper.UNDER_WAY)
-            self._pruned_for = None
+            self._prior_from = None
             volume = int(clusters.volumes.sum())
             blocks = self._asked_blocks or blocks_for(volume, self._cores)
             packed = packing.pack(quotient, clusters.volumes, blocks)

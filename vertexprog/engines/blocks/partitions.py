@@ -88,19 +88,46 @@ def rebuild(blocks: int, hubs: Array, block: Block) -> int:
     return len(layout.targets)
 
 
+def _reached(block: Block) -> Array:
+    lane = dist_kind(0)
+    return block.get(lane)[0] if block.has(lane) else np.full(Layout(*block.get("graph")).held, INF)
+
+
+def keep_prior(block: Block) -> None:
+    """Keep the distances of the sweep from the origin as the block's ``prior``."""
+    block.keep("prior", [_reached(block)])
+
+
+def cover(hub: int, blocks: int, block: Block) -> int:
+    """Keep the ``prior``, and make one cluster of all that it reached. Reports its members.
+
+    No arc leaves a component, so the other vertices stay ``live`` with all their arcs.
+    """
+    keep_prior(block)
+    layout, dist = Layout(*block.get("graph")), _reached(block)
+    at = np.flatnonzero((dist < INF) & (layout.marks & REPLICA == 0))
+    enlist(
+        block, Members(layout.keys[at], np.full(len(at), hub), dist[at], layout.degrees[at]), blocks
+    )
+    if len(rest := np.flatnonzero(dist == INF)):
+        arcs, src = regions.arcs_of(layout.indptr, rest, layout.keys[rest])
+        dst = layout.keys[layout.targets[arcs]]
+        live = layout_of((src, dst, layout.weights[arcs]), layout.keys[rest], blocks)
+        block.keep("live", live._replace(degrees=layout.degrees[rest], marks=layout.marks[rest]))
+    return len(at)
+
+
 def announce(blocks: int, block: Block) -> None:
-    """Tell the neighbours the distances of the first sweep."""
-    layout, (dist,) = Layout(*block.get("graph")), block.get(dist_kind(0))
-    reached = np.flatnonzero(dist < INF)
-    tell_neighbours(block, "notices", layout, reached, [dist], blocks)
+    """Tell the neighbours the ``prior``."""
+    layout, (dist,) = Layout(*block.get("graph")), block.get("prior")
+    tell_neighbours(block, "notices", layout, np.flatnonzero(dist < INF), [dist], blocks)
 
 
 def prune(block: Block) -> int:
-    """Make the partition, with those distances as its ``prior``. Reports its arcs."""
+    """Make the partition, and extend the ``prior`` to its ghosts. Reports its arcs."""
     layout = Layout(*block.get("graph"))
     held, prior = layout.held, np.full(len(layout.keys), INF)
-    if block.has(dist_kind(0)):
-        prior[:held] = block.get(dist_kind(0))[0]
+    prior[:held] = block.get("prior")[0]
     if block.has("notices"):
         keys, dist = block.get("notices")
         prior[held + hashing.positions(layout.keys[held:], keys)] = dist
@@ -109,24 +136,3 @@ def prune(block: Block) -> int:
     block.keep(PARTITION, Layout(layout.keys[stays], indptr, targets, weights, *columns))
     block.keep("prior", [prior[stays]])
     return len(targets)
-
-
-def prune_and_cover(hub: int, blocks: int, block: Block) -> int:
-    """Make the partition, and one cluster of all that was reached. Reports the cluster's members.
-
-    No arc leaves a component, so the other vertices stay ``live`` with all their arcs.
-    """
-    prune(block)
-    layout = Layout(*block.get("graph"))
-    (dist,) = block.get(dist_kind(0)) if block.has(dist_kind(0)) else [np.full(layout.held, INF)]
-    at = np.flatnonzero((dist < INF) & (layout.marks & REPLICA == 0))
-    enlist(
-        block, Members(layout.keys[at], np.full(len(at), hub), dist[at], layout.degrees[at]), blocks
-    )
-    if len(rest := np.flatnonzero(dist == INF)):
-        rows = np.diff(layout.indptr)
-        arcs = np.flatnonzero(np.repeat(dist == INF, rows))
-        src, dst = np.repeat(layout.keys[rest], rows[rest]), layout.keys[layout.targets[arcs]]
-        live = layout_of((src, dst, layout.weights[arcs]), layout.keys[rest], blocks)
-        block.keep("live", live._replace(degrees=layout.degrees[rest], marks=layout.marks[rest]))
-    return len(at)

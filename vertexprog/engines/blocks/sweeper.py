@@ -6,13 +6,20 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from vertexprog.base.arrays import Array, joined
 from vertexprog.engines import eccentricity_bounds
 from vertexprog.engines.blocks import partitions, sweeping, tracing
-from vertexprog.engines.blocks.kinds import BINS, CANDIDATES, ECCENTRICITIES, HALO, PARTITION, POOL
+from vertexprog.engines.blocks.kinds import (
+    BINS,
+    CANDIDATES,
+    ECCENTRICITIES,
+    HALO,
+    PARTITION,
+    POOL,
+)
 from vertexprog.engines.blocks.packing import Origin
 from vertexprog.engines.blocks.sweeping import Round, dist_kind, dist_kinds
 from vertexprog.engines.blocks.transport.exchange import Exchange
-from vertexprog.engines.blocks.transport.task import Task
 from vertexprog.engines.candidate_bounds import NOBODY, combined
 from vertexprog.engines.interface import (
     INF,
@@ -20,6 +27,7 @@ from vertexprog.engines.interface import (
     Candidates,
     EccentricityQuery,
     Farthest,
+    Links,
     OpenVertices,
     SparkSweeper,
 )
@@ -43,8 +51,9 @@ WANED = 0.25  # of the work of the busiest round
 class BlockSweeper(SparkSweeper):
     """See ``interface.Sweeper``.
 
-    Either the exchange holds a partition for each block already, or there is an ``origin``. Then
-    the first sweep starts there, and the partitions are made from its distances.
+    Either the exchange holds a partition for each block already, or the graph is a small world.
+    Then the first sweep starts at the ``origin``, and its distances are kept as the *prior*. The
+    partitions are made from the prior only if a second sweep is needed.
     """
 
     def __init__(
@@ -62,23 +71,27 @@ class BlockSweeper(SparkSweeper):
         self._remaining = nodes
         self._cells = 1  # the most vertices and ghosts of a block, in the last batch
 
+    @property
+    def _layout(self) -> str:
+        return PARTITION if self._exchange.holders(PARTITION) else "graph"
+
     def sweep(self, sources: Sequence[int], serial: int) -> list[Farthest]:
         sources = list(sources)
         found: list[dict[int, Farthest]] = [{} for _ in sources]
         self._cells = 1
-        origin, self._origin = self._origin, None
-        if origin is None:
-            each = Round(PARTITION, self._blocks, len(sources), detours=self._detours(sources))
-            self._settle(each._replace(sources=sources), each, found)
-        else:
-            for _ in self.rounds_from(origin, found):
-                pass
-            self.prune(partitions.prune)
+        if self._origin is None:
+            self.open()
+            detours = self._detours(sources)
+        else:  # this sweep only reads the prior
+            self._find_prior()
+            detours = [0.0]
+        each = Round(self._layout, self._blocks, len(sources), detours=detours)
+        self._settle(each._replace(sources=sources), each, found)
         self._batch = serial, sources
         self.widest = max(6, min(MOST_LANES, BATCH_CELLS // self._cells))
         return [max(by_block.values(), key=farther) for by_block in found]
 
-    def rounds_from(self, origin: Origin, found: list[dict[int, Farthest]]) -> Iterator[int]:
+    def rounds_from(self, origin: Origin) -> Iterator[int]:
         """Sweep the blocks as they were loaded. Each round yields the arcs found near ``origin``.
 
         Near vertices come first: their long arcs wait until they need to be sent only once.
@@ -89,16 +102,17 @@ class BlockSweeper(SparkSweeper):
         phases += [(each._replace(held_back=origin.near), each)] * (origin.near < INF)
         near: dict[int, int] = {}
         for first, later in phases:
-            for reports in self._rounds(first, later, found):
+            for reports in self._rounds(first, later, [{}]):
                 near |= {block: report["near"] for block, report in reports if report["farthest"]}
                 yield sum(near.values())
 
-    def prune(self, task: Task) -> list[Any]:
-        """Make the partitions from that sweep, by this task. Returns its reports."""
-        exchange, state = self._exchange, ["graph", dist_kind(0)]
-        reached = exchange.holders(dist_kind(0))
-        exchange.run(partial(partitions.announce, self._blocks), state, blocks=reached)
-        return [report for _, report in exchange.run(task, state, takes=["notices"]).reports]
+    def _find_prior(self) -> None:
+        """Sweep from the origin, unless that has been done."""
+        origin, self._origin = self._origin, None
+        if origin is not None and not self._exchange.holders("prior"):
+            for _ in self.rounds_from(origin):
+                pass
+            self._exchange.run(partitions.keep_prior, ["graph", dist_kind(0)], takes=[dist_kind(0)])
 
     def _detours(self, sources: list[int]) -> list[float]:
         if not self._exchange.holders("prior"):
@@ -136,6 +150,14 @@ class BlockSweeper(SparkSweeper):
             busy, this = exchange.holders("offers"), later
             yield result.reports
 
+    def arcs_of(self, keys: Array, heaviest: float, most: int) -> Links | None:
+        self._run.begin_round()
+        task = partial(sweeping.arcs_of, keys, heaviest, 4 * most // max(self._blocks, 4))
+        result = self._exchange.run(task, [self._layout])
+        self._run.end_round(arcs := sum(count for _, count in result.reports))
+        is_whole = len(result.replies) == len(result.reports) and arcs <= most
+        return joined([Links(*reply) for reply in result.replies]) if is_whole else None
+
     def survey(self, query: CandidateQuery) -> Candidates:
         # Blocks show their share of the pool, unless the candidates are so few that all fit.
         crowded = self._remaining > query.pool
@@ -143,7 +165,7 @@ class BlockSweeper(SparkSweeper):
         asked = query._replace(pool=min(share, query.pool))
         batch, self._batch = self._batch, None
         lanes = dist_kinds(len(batch[1]) if batch else 0)
-        state = [CANDIDATES, PARTITION, *lanes] if batch else [CANDIDATES]
+        state = [CANDIDATES, self._layout, *lanes] if batch else [CANDIDATES]
         result = self._exchange.run(partial(sweeping.survey, asked, batch), state, takes=lanes)
         reports, parts = dict(result.reports), []
         for block, keys, bounds, rows in sorted(result.replies, key=lambda reply: reply[0][0]):
@@ -158,7 +180,7 @@ class BlockSweeper(SparkSweeper):
     def assess(self, eccentricities: Sequence[float], query: EccentricityQuery) -> OpenVertices:
         asked = query._replace(pool=min(query.pool, max(8, 8 * query.pool // self._blocks)))
         lanes, self._batch = dist_kinds(len(eccentricities)), None
-        state = [ECCENTRICITIES, PARTITION, *lanes] if lanes else [ECCENTRICITIES]
+        state = [ECCENTRICITIES, self._layout, *lanes] if lanes else [ECCENTRICITIES]
         task = partial(sweeping.assess, list(eccentricities), asked)
         result = self._exchange.run(task, state, takes=lanes)
         reports, parts = dict(result.reports), []
@@ -169,9 +191,11 @@ class BlockSweeper(SparkSweeper):
 
     def open(self) -> None:
         """Make the partitions if they are still to be made, so that any batch may come next."""
-        if self._origin is not None:
-            self.sweep(self.opening, 0)
-            self._exchange.discard(dist_kind(0))
+        self._find_prior()
+        if self._layout != PARTITION:
+            state = ["graph", "prior"]
+            self._exchange.run(partial(partitions.announce, self._blocks), state)
+            self._exchange.run(partitions.prune, state, takes=["notices"])
 
     def path(self, source: int, end: int) -> list[int]:
         self.open()

@@ -18,7 +18,7 @@ from vertexprog.engines.eccentricity_bounds import EccentricityBounds
 from vertexprog.engines.interface import INF, CandidateQuery, EccentricityQuery
 from vertexprog.engines.shard import Layout, farthest_of
 from vertexprog.kernels import csr, dijkstra, hashing
-from vertexprog.kernels.rounds import offers
+from vertexprog.kernels.rounds import offers, regions
 from vertexprog.kernels.rounds.relax import HUB, REPLICA
 
 
@@ -113,6 +113,23 @@ def _shared(layout: Layout, block: Block) -> tuple[Array, Array]:
     return np.concatenate([hubs, at]), np.concatenate([np.full(len(hubs), -1, np.int32), homes])
 
 
+def _layout(block: Block) -> Layout:
+    """The partition. Until a small world is pruned, the block as it was loaded stands in for it."""
+    return Layout(*block.get(PARTITION if block.has(PARTITION) else "graph"))
+
+
+def arcs_of(keys: Array, heaviest: float, most: int, block: Block) -> int:
+    """Reply with these vertices' arcs up to a weight, if they are few. Reports how many."""
+    layout = _layout(block)
+    at = hashing.positions(layout.keys[: layout.held], keys)
+    arcs, src = regions.arcs_of(layout.indptr, at[at >= 0], keys[at >= 0])
+    light = layout.weights[arcs] <= heaviest
+    arcs, src = arcs[light], src[light]
+    if len(arcs) <= most:
+        block.send(REPLY, [src, layout.keys[layout.targets[arcs]], layout.weights[arcs]])
+    return len(arcs)
+
+
 def look_up(sources: Sequence[int], block: Block) -> list[tuple[int, float]]:
     """The ``prior`` of those sources that the block holds, by lane."""
     layout, (prior,) = Layout(*block.get(PARTITION)), block.get("prior")
@@ -122,7 +139,7 @@ def look_up(sources: Sequence[int], block: Block) -> list[tuple[int, float]]:
 
 def _ended(lanes: int, block: Block) -> tuple[Array, list[Array]]:
     """The keys of the block's own vertices in the component, and their distances by lane."""
-    layout = Layout(*block.get(PARTITION))
+    layout = _layout(block)
     kinds = dist_kinds(lanes)
     columns = [block.get(k)[0] if block.has(k) else np.full(layout.held, INF) for k in kinds]
     # Vertices of other components may be here too, and were not reached.

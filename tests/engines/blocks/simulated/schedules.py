@@ -31,7 +31,7 @@ from vertexprog.paper.cluster import Growing
 from vertexprog.paper.delta_stepping import delta_stepping
 from vertexprog.paper.quotient import clustered
 from vertexprog.run import Run
-from vertexprog.search import solver
+from vertexprog.search import bounding, solver
 from vertexprog.search.diameter import certified_diameter
 from vertexprog.search.distances import describe_distances
 from vertexprog.search.eccentricities import bound_eccentricities
@@ -153,6 +153,7 @@ def check_saved(scheduler, snapshot, tables):
 
 def note_progress(seen, event):
     seen["rollback"] += event.get("detail") == rollback.ROLLING_BACK
+    seen["meeting"] += event.get("detail") == bounding.MEETING
     seen["hub"] += event["phase"] == "activity" and "from the hub" in event["activity"]
 
 
@@ -176,6 +177,7 @@ def run_schedule(seed, folder, questions):
             (exchange, "REST", r.choice([2, 24])),
             (rollback, "ALWAYS_BELOW", 0),
             (rollback.RollingExchange, "_is_due", lambda *_: r.random() < often),
+            (bounding, "FAR_ENDS", r.choice([2, 5, 32])),
             (small_world, "HUB_DEGREE", r.choice([0, 0, 8])),
             (small_world, "FEW_ROUNDS", r.choice([2, 8, 8])),
         ):

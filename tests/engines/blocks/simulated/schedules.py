@@ -37,7 +37,7 @@ from vertexprog.search.distances import describe_distances
 from vertexprog.search.eccentricities import bound_eccentricities
 from vertexprog.search.path import shortest_path
 from vertexprog.search.spark_components import SparkComponents
-from vertexprog.spark.failures import LostData
+from vertexprog.spark.failures import loss_in
 
 GRAPHS = 500  # seeds share them, so that each oracle is computed once
 STAR, STAR_FROM = 9, 1000  # its vertices, and its first id
@@ -191,8 +191,9 @@ def run_schedule(seed, folder, questions):
             if scheduler.rolls_back:
                 run.journal = lambda _: engine.offer_snapshot(partial(check_saved, scheduler))
             question(engine, run, number)
-        except (LostData, vertexprog.InputError):
-            if not scheduler.destroyed:
+        except Exception as error:
+            is_explained = isinstance(error, vertexprog.InputError) or loss_in(error)
+            if not (scheduler.destroyed and is_explained):
                 raise
             return "lost", scheduler.faults
         return "right", scheduler.faults

@@ -310,3 +310,30 @@ def test_spark_reads_the_same_from_a_remote_path(spark, view, tmp_path, mounted,
     options = ReadOptions(**options)
     there = outcome(lambda: streamed(read_spark(spark, f"{mounted}/g.txt", options)).collected())
     assert there == outcome(lambda: read_local(tmp_path / "g.txt", options))
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ("1 2 5\n2 3 7\nend of file\n", "line 3: .* the ends are unlike the others"),
+        (
+            "src,dst,weight\n1,2,5\n2,3,4\nTotal,rows,\n",
+            "line 4: .* the ends are unlike the others",
+        ),
+        ("a b c\nb c d\nc d a\n", "line 1: the weight 'c' is not a number, but a vertex"),
+        ("Rome Paris 4\nLe Mans Rome\n", "line 2: the weight 'Rome' is not a number, but a vertex"),
+    ],
+)
+def test_unweighted_is_not_advised_where_it_would_make_an_edge_of_no_edge(
+    load, saved, content, said
+):
+    with pytest.raises(InputError, match=said) as refusal:
+        load(saved(content))
+    assert "--unweighted" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("content", ["1,2,5\n2,3,-1\n", "A,B,5\nB,C,n/a\n", "1,2,5\n2,3,\n"])
+def test_unweighted_is_advised_where_only_the_weight_is_wrong(load, saved, content):
+    with pytest.raises(InputError, match=r"line 2: .*--unweighted"):
+        load(saved(content))
+    assert len(load(saved(content), unweighted=True).rows) == 2

@@ -21,7 +21,7 @@ from vertexprog.graph.names import Names
 from vertexprog.io.columns import has_ends, is_weight, keeps_weights, plain
 from vertexprog.io.ids.labels import Labels, Objects, encode, narrowed, texts_to_arrow
 from vertexprog.io.limits import EXACT_INTEGER, shown
-from vertexprog.io.text.cells import NULL_WORDS, is_integer, read_weight
+from vertexprog.io.text.cells import NULL_WORDS, is_integer, is_run, read_weight
 
 LABEL_FLAGS = "--format labelled-matrix if they are labels, or --format unlabelled-matrix if not"
 _WIDE = 16  # columns, from which a square of bare numbers is no coincidence
@@ -66,8 +66,7 @@ def label_of(cell: Any) -> str:
 
 def is_count(labels: Sequence[Any]) -> bool:
     """Whether labels are 0, 1, 2 and so on, or the same from 1."""
-    texts = list(map(label_of, labels))
-    return any(texts == [str(at + start) for at in range(len(texts))] for start in (0, 1))
+    return is_run(list(map(label_of, labels)))
 
 
 class Verdict(Enum):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 
 from vertexprog.errors import InputError
 from vertexprog.io.limits import shown
@@ -85,6 +85,11 @@ def is_integer(text: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return bool(_FLOAT.fullmatch(cell.strip()) or thousands_in(cell))
+
+
+def is_run(cells: Sequence[str], starts: Sequence[int] = (0, 1)) -> bool:
+    """Whether the cells count up in steps of one."""
+    return any(list(cells) == [str(s + at) for at in range(len(cells))] for s in starts)
 
 
 def thousands_in(cell: str) -> str:

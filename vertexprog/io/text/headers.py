@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import dropwhile, islice
 
@@ -12,7 +11,7 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.io.columns import is_source, is_target, is_weight, lists_edges, position
 from vertexprog.io.limits import TITLE_ROWS, shown
-from vertexprog.io.text.cells import BLANKS, cells_of, is_number, split, unquoted
+from vertexprog.io.text.cells import BLANKS, cells_of, is_number, is_run, split, unquoted
 from vertexprog.io.text.counts import HEADED, Counts, count_lines, find_counts
 from vertexprog.io.text.decoding import Head, decode
 from vertexprog.io.text.separators import declared_in, find_separator, names_ends
@@ -192,11 +191,6 @@ def _is_index(rows: list[Row]) -> bool:
 def _labels_rows(rows: list[Row]) -> bool:
     """Whether the first column may be an index, which repeats itself if frames were joined."""
     return _is_index(rows) or all(row and row[0].isdigit() for row in rows)
-
-
-def is_run(cells: Sequence[str], starts: Sequence[int] = (0, 1)) -> bool:
-    """Whether the cells count up in steps of one."""
-    return any(list(cells) == [str(s + at) for at in range(len(cells))] for s in starts)
 
 
 def _usual_header(

@@ -49,6 +49,7 @@ class LineLayout:
     uncounted: tuple[bytes, ...] = ()  # the preamble if they do
     thousands: str = ""  # the mark between the thousands of a weight
     may_group: bool = False  # the first weights leave open whether a mark stands between thousands
+    ids: frozenset[str] = frozenset()  # the ends of the first records, if they may be text
     hint: str = ""  # what else the file may be, to add to the fault of a line
 
     @property
@@ -117,8 +118,19 @@ def explain(line: str, layout: LineLayout) -> str:
                 "network is a history of changes, so list the edges of one moment instead"
             )
         if fault := limits.weight_fault(weight):
-            return limits.with_way_out(fault.replace("missing", "blank")) + comment_hint(line)
+            return _advised(fault.replace("missing", "blank"), fields, layout) + comment_hint(line)
     return f"cannot read {shown(line)}"
+
+
+def _advised(fault: str, fields: list[str], layout: LineLayout) -> str:
+    """A weight's fault, with ``--unweighted`` only if the line is an edge like the first ones."""
+    src, dst, weight = (unquoted(fields[column]) for column in layout.columns.used)
+    others = layout.ids - {src, dst}
+    if others and all(map(cells.is_number, others)) and not all(map(cells.is_number, (src, dst))):
+        return f"{fault}, and the ends are unlike the others; if it is no edge, open it with #"
+    if weight in layout.ids and not cells.is_number(weight):
+        return f"{fault}, but a vertex; list one edge a line, and quote an id that has a separator"
+    return limits.with_way_out(fault)
 
 
 def thousands_of(line: str, layout: LineLayout) -> str:

@@ -13,8 +13,8 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.io.columns import Columns, choose_unnamed
 from vertexprog.io.limits import shown
-from vertexprog.io.text.cells import ARROW, INTEGER, is_number
-from vertexprog.io.text.headers import TextTable, is_run
+from vertexprog.io.text.cells import ARROW, INTEGER, is_number, is_run
+from vertexprog.io.text.headers import TextTable
 
 
 def arrows_in(table: TextTable) -> set[str]:

@@ -10,10 +10,10 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from vertexprog.errors import InputError
-from vertexprog.graph.edges import Direction, EdgeList, ReadOptions
+from vertexprog.graph.edges import Direction, EdgeList, Reading, ReadOptions
 from vertexprog.io import formats
 from vertexprog.io.columns import keeps_weights
 from vertexprog.io.files import File
@@ -45,7 +45,7 @@ def claim(head: Head) -> int:
 
 
 def read(files: Sequence[File], options: ReadOptions) -> EdgeList:
-    from vertexprog.io.formats.documents._collected import Collected
+    from vertexprog.io.objects.values import from_values
 
     head = read_head(files[0])
     keeps_weights(head.name, False, options)
@@ -59,18 +59,23 @@ def read(files: Sequence[File], options: ReadOptions) -> EdgeList:
         if not _is_comment(text)
         and (line := _line(text, opening, separator, f"{file.name}, line {number}")).ids
     ]
-    found = Collected(head.name, dict.fromkeys(line.ids[0] for line in lines))
     stamped = claim(head) == formats.BY_CONTENT
     _check_neighbours(lines, stamped)
-    found.notes += [] if stamped or len(lines) < 2 else _doubts(lines)
-    if arrows := {line.arrow for line in lines if line.arrow}:
-        found.direction = Direction.UNDIRECTED  # until an edge is an arc
+    arrows = {line.arrow for line in lines if line.arrow}
+    directed, src, dst = any(map(is_one_way, arrows)), [], []
     for _, (vertex, *neighbours), arrow in lines:
-        arc = is_one_way(arrow) if arrow else any(map(is_one_way, arrows))
-        for other in neighbours:
-            src, dst = (other, vertex) if arc and arrow.startswith(("<", "←")) else (vertex, other)
-            found.add_edge(0, src, dst, {}, arc)
-    return found.graph("adjlist", options)
+        both_ways = directed and arrow and not is_one_way(arrow)
+        backward = arrow.startswith(("<", "←")) and is_one_way(arrow)
+        own = [vertex] * len(neighbours)
+        src += own + neighbours if both_ways else neighbours if backward else own
+        dst += neighbours + own if both_ways else own if backward else neighbours
+    columns: list[list[Any]] = [src, dst, list(dict.fromkeys(line.ids[0] for line in lines))]
+    if all(map(is_integer, {*src, *dst, *columns[2]})):
+        columns = [list(map(int, column)) for column in columns]
+    notes = () if stamped or len(lines) < 2 else tuple(_doubts(lines))
+    direction = Direction.of(directed) if arrows else Direction.UNSTATED
+    reading = Reading("adjlist", ("source", "target"), False, notes, direction)
+    return from_values(columns[:2], columns[2] or None, lambda row: head.name, reading)
 
 
 def _is_comment(line: str) -> bool:

@@ -15,11 +15,11 @@ from vertexprog.graph.edges import Direction, ReadOptions
 from vertexprog.io import formats
 from vertexprog.io.columns import EDGE_LIST_NAMES, choose, has_ends, plain, type_column
 from vertexprog.io.limits import shown
-from vertexprog.io.text.cells import BLANKS, comment_hint, is_number, is_one_way
+from vertexprog.io.text.cells import BLANKS, comment_hint, is_number, is_one_way, is_run
 from vertexprog.io.text.counts import DOZENS, HEADED
 from vertexprog.io.text.decoding import Head
 from vertexprog.io.text.foreign import refuse_foreign
-from vertexprog.io.text.headers import TextTable, find_table, is_run
+from vertexprog.io.text.headers import TextTable, find_table
 from vertexprog.io.text.layout import LineLayout
 from vertexprog.io.text.separators import FORMATS
 from vertexprog.io.text.unnamed import arrows_in, choose_by_values
@@ -86,6 +86,7 @@ def layout(head: Head, options: ReadOptions) -> LineLayout:
         counts=counts,
         uncounted=tuple(head.lines[: counts.line]) if counts else (),
         may_group=columns.weight is not None and _may_group(table, columns.weight),
+        ids=frozenset(table.column(columns.src) + table.column(columns.dst)),
         hint=hint,
     )
 

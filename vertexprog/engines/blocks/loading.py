@@ -72,6 +72,7 @@ def load(exchange: Exchange, source: Input, blocks: int) -> Distributed:
             if not loss_in(error) and not isinstance(error, _Incomplete):
                 raise
             exchange.discard("arcs", "graph")
+            exchange.expect_losses()
     try:
         return _load(exchange, source, blocks)
     except _Incomplete:

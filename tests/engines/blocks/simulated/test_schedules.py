@@ -17,6 +17,12 @@ def test_every_schedule_ends_right_or_says_what_was_lost(tmp_path, half):
     assert totals["right"] > 3 * totals["lost"] > 0
 
 
+def test_after_a_loss_while_loading_the_input_is_read_into_the_folder(tmp_path):
+    """This schedule would lose an executor in each of the four attempts to load."""
+    totals = run_schedules([4211], tmp_path)
+    assert totals["right"] == 1 and totals["executor"] > 1
+
+
 def test_so_does_every_schedule_that_samples_distances(tmp_path):
     totals = run_schedules(range(60), tmp_path, SAMPLING)
     assert all(totals[fault] > 10 for fault in FAULTS)

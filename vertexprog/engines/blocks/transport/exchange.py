@@ -96,6 +96,9 @@ class Exchange:
     def secure(self) -> None:
         """Let the buffers outlive the executors. Here they do so already, or they cannot."""
 
+    def expect_losses(self) -> None:
+        """Keep new tables away from the executors, if there is another place for them."""
+
     def holders(self, kind: str) -> set[int]:
         """The blocks that have a buffer of this kind."""
         return blocks_of(self._catalog.of(kind))

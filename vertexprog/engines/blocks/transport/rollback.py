@@ -84,6 +84,9 @@ class RollingExchange(Exchange):
         if small or not self._resumable or self._is_due(SPACING):
             self.secure()
 
+    def expect_losses(self) -> None:
+        self._jobs.use_only_the_folder()
+
     def _set_mark(self, save: Save) -> None:
         with self._freeing_tables():
             self._mark = _Mark(self._catalog.entries, self._passes, save)
@@ -147,7 +150,7 @@ class RollingExchange(Exchange):
                     raise
                 losses += 1
                 if losses > 1 or self._stored is None:  # executors go faster than we can work
-                    self._jobs.use_only_the_folder()
+                    self.expect_losses()
                 if losses > ROLLBACKS or self._stored is None:
                     raise
                 if self._lost is None:

@@ -2,9 +2,12 @@
 
 import pytest
 
-from tests.engines.blocks.simulated.scheduler import FAULTS, LOSSES
-from tests.engines.blocks.simulated.schedules import SAMPLING, run_schedules
+from tests.engines.blocks.simulated.jobs import Input, Jobs
+from tests.engines.blocks.simulated.scheduler import FAULTS, LOSSES, Scheduler
+from tests.engines.blocks.simulated.schedules import SAMPLING, graph, run_schedules
+from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.engines.blocks.transport import exchange, task
+from vertexprog.run import Run
 
 SCHEDULES = 400
 
@@ -17,10 +20,14 @@ def test_every_schedule_ends_right_or_says_what_was_lost(tmp_path, half):
     assert totals["right"] > 3 * totals["lost"] > 0
 
 
-def test_after_a_loss_while_loading_the_input_is_read_into_the_folder(tmp_path):
-    """This schedule would lose an executor in each of the four attempts to load."""
-    totals = run_schedules([4211], tmp_path)
-    assert totals["right"] == 1 and totals["executor"] > 1
+def test_after_a_loss_while_loading_the_input_is_read_into_the_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("SPARK_LOCAL_DIRS", str(tmp_path))  # the scheduler will change it
+    scheduler, (edges, truth) = Scheduler(0, tmp_path), graph(0)
+    scheduler.rates = dict.fromkeys(scheduler.rates, 0) | {"executor": 1}
+    scheduler.durable, scheduler.rolls_back = False, True
+    del scheduler.executors[1:]  # so that each loss takes all that is not in the folder
+    engine = BlocksEngine(Input(edges, scheduler), Jobs(scheduler), 2, 2, Run())
+    assert engine.stats.nodes == len(truth.ids)
 
 
 def test_so_does_every_schedule_that_samples_distances(tmp_path):

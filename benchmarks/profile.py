@@ -28,6 +28,7 @@ GRAPH_KEYS = {
 # Each of these gives a run a process of its own, unless it runs on spark-submit's session.
 APART = {"apart", "limit", "whole", "cpus", "slots", "cold", "checkpoints"}
 OWN_KEYS = {"experiment", "method", "graph", "label", "job", "unit", "recheck", "targets", *APART}
+OWN_KEYS |= {"timed_in"}
 STANDS_FOR = {  # keys that the runner turns into an option of the method
     "per_cluster": "quotient_size",
     "delta_in_means": "delta",
@@ -165,8 +166,11 @@ def _number_fault(run: Run) -> str | None:
 def _option_fault(run: Run) -> str | None:
     options = options_of(run["method"])
     relative = {key for key, option in STANDS_FOR.items() if option in options}
-    if fault := _misspelt(run, {*OWN_KEYS, *options, *relative}):
+    if fault := _misspelt(run, {*OWN_KEYS, *options, *relative, "schedule"}):
         return fault
+    fits_tau = run["method"] == "cl_diam" and "per_cluster" in run and "tau" not in run
+    if "schedule" in run and not (run["schedule"] == "paper" and fits_tau):
+        return '`schedule` can only be "paper", for cl_diam with `per_cluster` and with no `tau`'
     if absent := [name for name, needed in options.items() if needed and name not in run]:
         return f"the method {run['method']} needs `{absent[0]}`"
     targets = run.get("targets", {})

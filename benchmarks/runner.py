@@ -21,6 +21,7 @@ from benchmarks.methods.programs import wrong_rows
 from benchmarks.profile import APART, OWN_KEYS, Profile, Run
 from benchmarks.records import FINISHED, Record, Records, key_of
 from benchmarks.submission import Submission
+from benchmarks.tau import tau_for
 
 SLACK = 1 + 1e-9
 
@@ -109,6 +110,8 @@ class Runner:
         if per_cluster := options.pop("per_cluster", None):
             per_cluster = graph["per_cluster"] if per_cluster == "paper" else per_cluster
             options["quotient_size"] = max(2, round(truth["nodes"] / per_cluster))
+        if options.pop("schedule", None):
+            options["tau"] = tau_for(options.pop("quotient_size"), truth["nodes"])
         if times := options.pop("delta_in_means", None):
             options["delta"] = times * truth["mean_weight"]
         if options.get("initial_delta") == "diameter":

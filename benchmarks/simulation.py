@@ -20,6 +20,7 @@ CORES = 4  # a machine
 GIGABITS = 10  # a second, into each machine
 LATENCY = 0.002  # seconds a stage: launching a task, and fetching its input
 MOST_CORES = 4096
+CHOSEN_ON = ("rmat-20", "roads-16")  # the rules below were chosen with runs on these in view
 
 
 @dataclass

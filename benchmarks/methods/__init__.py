@@ -70,7 +70,7 @@ def eccentricities(graph: str, **options: Any) -> Result:
 
 
 def cl_diam(graph: str, **options: Any) -> Result:
-    return vertexprog.cl_diam(graph, **options).to_dict()
+    return {**vertexprog.cl_diam(graph, **options).to_dict(), "tau": options.get("tau")}
 
 
 def delta_stepping(graph: str, **options: Any) -> Result:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +11,12 @@ import pandas as pd
 
 from benchmarks.report import published
 from benchmarks.report.cells import Spread, spread, text
-from benchmarks.report.looks import COLOURS, plain_ticks
+from benchmarks.report.looks import COLOURS, plain_ticks, short, style
 from benchmarks.report.page import Page
 
 NAMES = ("CL-DIAM", "Δ-stepping")
 FACTOR = "Δ-stepping / CL-DIAM"
+IMPROVED = "with our schedule"
 
 
 class Match(NamedTuple):
@@ -22,7 +24,8 @@ class Match(NamedTuple):
 
     title: str
     paper: str | None  # the paper's graph that it is, or stands in for
-    ours: pd.DataFrame
+    ours: pd.DataFrame  # with the paper's schedule, if any run has it
+    improved: pd.DataFrame  # then, those with the schedule of --quotient-size
     rival: pd.DataFrame  # at its best Δ
     tried: pd.DataFrame  # at every Δ
 
@@ -42,24 +45,40 @@ class Match(NamedTuple):
 
     def row(self, measure: str, **more: Any) -> dict[str, Any]:
         (ours, rival), theirs = self.measured(measure), self.published(measure)
-        row = {"graph": self.title, **dict(zip(NAMES, (ours, rival), strict=True))}
+        row = {"graph": self.title, "τ": self.ours.tau.max()}
+        row |= dict(zip(NAMES, (ours, rival), strict=True))
         paper = {f"paper: {name}": value for name, value in zip(NAMES, theirs, strict=True)}
         if measure != "ratio":
-            row[FACTOR] = rival.median / ours.median if ours and rival and ours.median else None
-            paper[f"paper: {FACTOR}"] = theirs[1] / theirs[0] if theirs[0] and theirs[1] else None
-        return row | more | paper
+            row[FACTOR], _, paper[f"paper: {FACTOR}"] = self.factors(measure)
+        return row | {f"CL-DIAM {IMPROVED}": spread(self.improved[measure])} | more | paper
+
+    def factors(self, measure: str) -> tuple[float, float, float]:
+        """Δ-stepping over CL-DIAM: here, with our schedule, and in the paper. NaN if unknown."""
+        rival, theirs = self.rival[measure].median(), self.published(measure)
+        ours, improved = (runs[measure].median() or np.nan for runs in (self.ours, self.improved))
+        return rival / ours, rival / improved, (theirs[1] or np.nan) / (theirs[0] or np.nan)
+
+    def label(self) -> str:
+        """The graph and the paper's, with their numbers of edges."""
+        runs = pd.concat([self.ours, self.tried])
+        sizes = [(runs.graph.iloc[0], runs.edges.max())]
+        if self.paper in published.EDGES:
+            sizes.append((f"paper: {self.paper}", published.EDGES[self.paper]))
+        return "\n".join(f"{name}\n{short(float(f'{edges:.2g}'))} edges" for name, edges in sizes)
 
 
 def _matches(runs: pd.DataFrame, by: str) -> Iterator[Match]:
     """In the order of the paper's table. The best Δ has the least ``by``."""
-    needed = ["seed", "delta_in_means", "clusters", *published.MEASURES]
+    needed = ["seed", "delta_in_means", "clusters", "tau", *published.MEASURES]
     runs = runs.reindex(columns=runs.columns.union(needed))
     rank = {name: at for at, name in enumerate(published.COMPARISON)}
     runs = runs.sort_values("paper", key=lambda names: names.map(rank), kind="stable")
     for title, group in runs.groupby("title", sort=False):
         done, tried = group[group.status == "ok"], group[group.method == "delta_stepping"]
         rival = _at_the_best_delta(done[done.method == "delta_stepping"], by)
-        yield Match(title, group.paper.iloc[0], done[done.method == "cl_diam"], rival, tried)
+        ours = done[done.method == "cl_diam"]
+        by_tau = ours.tau.notna() | ours.tau.isna().all()
+        yield Match(title, group.paper.iloc[0], ours[by_tau], ours[~by_tau], rival, tried)
 
 
 def _at_the_best_delta(runs: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -74,12 +93,15 @@ def counts(page: Page) -> None:
     matches = list(_matches(runs, "rounds"))
     page.section(
         "Table 2: CL-DIAM against Δ-stepping",
-        f"Medians over {runs.get('seed', pd.Series([0])).nunique()} seeds, and the range. "
+        f"Medians over up to {runs.get('seed', pd.Series([0])).nunique()} seeds, and the range. "
+        "Where a τ is given, CL-DIAM has the paper's schedule, at about the paper's vertices a "
+        "cluster. *Our schedule* is that of `--quotient-size`, which doubles Δ sooner. "
         "Δ-stepping starts at a random vertex and estimates twice its eccentricity. As in the "
         "paper, it has the Δ that took the fewest rounds from there. "
         "Approximation, rounds and work are the same on every engine; these were "
         f"counted on `{'`, `'.join(runs.engine.unique())}`.",
     )
+    page.name_layers(runs)
     page.section(
         "Approximation",
         "The estimate over the diameter. CL-DIAM's is `upper`; the *literal* one is the paper's "
@@ -88,7 +110,7 @@ def counts(page: Page) -> None:
     )
     rows = [m.row("ratio", **{"CL-DIAM, literal": spread(m.ours.literal)}) for m in matches]
     page.table("table2-approximation", rows)
-    _figure(page, "approximation", matches, "ratio", "estimate / diameter")
+    _ratios(page, matches)
 
     page.section("Rounds", "Δ is in mean weights. At 1,000,000 it is Bellman-Ford.", level=3)
     rows = []
@@ -96,7 +118,7 @@ def counts(page: Page) -> None:
         size = (m.ours.nodes / m.ours.clusters).median()
         rows.append(m.row("rounds", **{"vertices a cluster": size}, **m.deltas()))
     page.table("table2-rounds", rows)
-    _figure(page, "rounds", matches, "rounds", "rounds")
+    _factors(page, "rounds", matches, "rounds")
 
     page.section(
         "Work",
@@ -110,7 +132,39 @@ def counts(page: Page) -> None:
         more = {"Δ-stepping's least": thrifty.work.median(), "in rounds": thrifty.rounds.median()}
         rows.append(m.row("work", **more))
     page.table("table2-work", rows, roughly=True)
-    _figure(page, "work", matches, "work", "messages and updates")
+    _factors(page, "work", matches, "work")
+    _trade(page, matches)
+
+
+def _trade(page: Page, matches: list[Match]) -> None:
+    done = [(m, m.tried[m.tried.status == "ok"]) for m in matches if len(m.ours)]
+    curves = [(m, runs.groupby("delta_in_means")[["rounds", "work"]].median()) for m, runs in done]
+    if not (curves := [(m, curve) for m, curve in curves if len(curve)]):
+        return
+    page.section(
+        "Rounds against work",
+        "Δ-stepping trades one for the other through Δ, which is in mean weights. The last two "
+        "columns are its rounds and its work, in times of CL-DIAM's.",
+        level=3,
+    )
+    rows = [
+        {"graph": m.title, "Δ": text(delta), "rounds": text(rounds), "work": work}
+        | {"times the rounds": rounds / m.ours.rounds.median()}
+        | {"times the work": work / m.ours.work.median()}
+        for m, curve in curves
+        for delta, rounds, work in curve.itertuples()
+    ]
+    page.table("rounds-against-work", rows, roughly=True)
+    title = "Δ-stepping over a range of Δ, in times of CL-DIAM"
+    with page.figure("rounds-against-work", title, width=9) as (axes,):
+        for index, (m, curve) in enumerate(curves):
+            curve = curve / m.ours[["rounds", "work"]].median()
+            axes.plot(curve.rounds, curve.work, label=m.ours.graph.iloc[0], **style(index))
+        axes.plot(1, 1, "*", color="black", ms=14, label="CL-DIAM")
+        axes.set(xscale="log", xlabel="times the rounds (log scale); Δ grows to the left")
+        axes.set(yscale="log", ylabel="times the work (log scale)")
+        plain_ticks(axes.xaxis, axes.yaxis)
+        axes.figure.legend(loc="outside right center", fontsize=9)
 
 
 def times(page: Page) -> None:
@@ -137,34 +191,50 @@ def times(page: Page) -> None:
                 if rows[-1][name] is None and len(late):
                     rows[-1][name] = f"over {late.limit.max():,.0f}"
         page.table(f"table2-time-{engine}", rows)
-        _figure(page, f"time-{engine}", matches, "seconds", "seconds", f"Time on {engine}")
+        _factors(page, f"time-{engine}", matches, "seconds")
 
 
-def _figure(
-    page: Page, name: str, matches: list[Match], measure: str, label: str, title: str = ""
-) -> None:
-    title = f"{title or name.capitalize()}: CL-DIAM and Δ-stepping"
-    with page.figure(name, title, width=9) as (axes,):
+@contextmanager
+def _by_graph(page: Page, name: str, title: str, matches: list[Match]) -> Iterator[Any]:
+    """The axes of a figure that has a group of bars for each graph."""
+    with page.figure(name, title, width=10) as (axes,):
+        yield axes
+        axes.set_xticks(range(len(matches)), [m.label() for m in matches], fontsize=9)
+        axes.grid(False, axis="x")
+        axes.figure.legend(loc="outside lower center", ncols=5, fontsize=9)
+
+
+def _look(index: int) -> dict[str, str]:
+    return {"color": COLOURS[index], "hatch": ["", "//", ".."][index], "edgecolor": "white"}
+
+
+def _ratios(page: Page, matches: list[Match]) -> None:
+    with _by_graph(page, "approximation", "Approximation: CL-DIAM and Δ-stepping", matches) as axes:
         for side, algorithm in enumerate(NAMES):
             x = np.arange(len(matches)) + 0.4 * side - 0.2
-            found = [m.measured(measure)[side] or Spread(*[np.nan] * 3) for m in matches]
+            found = [m.measured("ratio")[side] or Spread(*[np.nan] * 3) for m in matches]
             median, least, most = np.array([(s.median, s.least, s.most) for s in found], float).T
-            look = {"color": COLOURS[side], "hatch": "//" * side, "edgecolor": "white"}
-            axes.bar(x, median, 0.38, yerr=[median - least, most - median], label=algorithm, **look)
-            theirs = [m.published(measure)[side] or np.nan for m in matches]
+            errors = [median - least, most - median]
+            axes.bar(x, median, 0.38, yerr=errors, label=algorithm, **_look(side))
+            theirs = [m.published("ratio")[side] or np.nan for m in matches]
             legend = None if side else "in the paper, on its graph"
             axes.plot(x, theirs, "D", color="black", mfc="white", label=legend)
-        names = [m.title.replace(" (", "\n(").replace("for ", "for\n") for m in matches]
-        axes.set_xticks(range(len(matches)), names, fontsize=9)
-        axes.grid(False, axis="x")
-        if measure == "ratio":
-            literal = [m.ours.literal.astype(float).median() for m in matches]
-            x = np.arange(len(matches)) - 0.2
-            axes.plot(x, literal, "_", color="black", ms=22, mew=2, label="literal estimate")
-            axes.axhline(published.WORST_RATIO, color="grey", ls=":", label="the paper's 1.4")
-            axes.set(ylabel=label, ylim=(1, None))
-        else:
-            axes.set(ylabel=f"{label} (log scale)", yscale="log")
-            axes.set_ylim(bottom=10 ** np.floor(np.log10(axes.get_ylim()[0])))
-            plain_ticks(axes.yaxis)
-        axes.figure.legend(loc="outside lower center", ncols=5, fontsize=9)
+        literal = [m.ours.literal.astype(float).median() for m in matches]
+        x = np.arange(len(matches)) - 0.2
+        axes.plot(x, literal, "_", color="black", ms=22, mew=2, label="literal estimate")
+        axes.axhline(published.WORST_RATIO, color="grey", ls=":", label="the paper's 1.4")
+        axes.set(ylabel="estimate / diameter", ylim=(1, None))
+
+
+def _factors(page: Page, name: str, matches: list[Match], measure: str) -> None:
+    """Ratios, since the paper's own values come from far larger graphs."""
+    factors = np.array([m.factors(measure) for m in matches], float).T
+    labels = "here", f"here, {IMPROVED}", "in the paper, on its graph"
+    known = [index for index in range(3) if np.isfinite(factors[index]).any()]
+    with _by_graph(page, name, f"Δ-stepping's {measure}, in times of CL-DIAM's", matches) as axes:
+        axes.set(ylabel=f"{FACTOR} (log scale)", yscale="log")
+        for place, index in enumerate(known):
+            x = np.arange(len(matches)) + 0.27 * (place - (len(known) - 1) / 2)
+            axes.bar(x, factors[index] - 1, 0.26, bottom=1, label=labels[index], **_look(index))
+        axes.axhline(1, color="black", lw=1, label="the same")
+        plain_ticks(axes.yaxis)

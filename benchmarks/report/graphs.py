@@ -26,5 +26,6 @@ def graphs(page: Page) -> None:
     ]
     page.section("Table 1: the graphs", "Every other run's answer is checked against these.")
     page.table("table1", rows)
+    page.name_layers(runs)
     if (runs.paper == "livejournal").any():
         page.say("The paper prints 32,681,189 edges for livejournal. SNAP's file has 34,681,189.")

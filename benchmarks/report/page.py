@@ -58,6 +58,12 @@ class Page:
         self._shown.update(runs.index)
         return runs
 
+    def name_layers(self, runs: pd.DataFrame) -> None:
+        """Say which of these runs' graphs are built from a smaller road network."""
+        built = runs.dropna(subset="layered").drop_duplicates("graph")
+        if len(built):
+            self.say(" ".join(f"{run.graph} is {run.layered}." for run in built.itertuples()))
+
     def name_clusters(self) -> None:
         """End a section by saying which sizes of cluster its runs had."""
         if self._table:
@@ -127,6 +133,14 @@ def _graph_of(record: Record) -> str:
     return key_of({"graph": record["run"].get("graph")}, record["graph"])
 
 
+def _layers_of(graph: dict[str, Any]) -> str | None:
+    """What a graph of the paper's family roads(S) is made of, in words."""
+    kind, _, rest = graph.get("spec", "").partition(":")
+    if kind != "roads" or "file" not in graph:
+        return None
+    return f"{rest.partition(':')[0]} linked copies of {Path(graph['file']).name}"
+
+
 def _row(record: Record, truth: dict[str, Any]) -> dict[str, Any]:
     run, graph, result = record["run"], record["graph"], record["result"]
     name, diameter = run.get("graph", ""), truth.get("lower")
@@ -145,5 +159,6 @@ def _row(record: Record, truth: dict[str, Any]) -> dict[str, Any]:
         "cores": result.get("cluster_cores") or run.get("cpus") or record["hardware"]["cores"],
         **clusters.columns_of(record),
         "paper": graph.get("paper"),
+        "layered": _layers_of(graph),
         "title": f"{name} (stand-in for {graph['paper']})" if graph.get("stand_in") else name,
     }

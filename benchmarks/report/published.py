@@ -12,6 +12,9 @@ GRAPHS = {  # Table 1: nodes, edges, diameter
     "twitter": (41_652_230, 1_468_365_182, 9.07),
 }
 
+EDGES = {name: size[1] for name, size in GRAPHS.items()}
+EDGES |= {"mesh": 2 * 2048 * 2047, "R-MAT(24)": 16 * 2**24}
+
 MEASURES = ("ratio", "seconds", "rounds", "work")
 COMPARISON = {  # Table 2: for each measure, CL-DIAM and Δ-stepping
     "roads-USA": ((1.26, 1.09), (158, 14_982), (74, 11_268), (4.22e8, 1.35e11)),

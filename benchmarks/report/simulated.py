@@ -67,6 +67,7 @@ def _check(page: Page, recorded: list[Row], others: list[Row]) -> None:
                 {
                     "recorded": _title(run),
                     "replayed as": real["graph"],
+                    "held out": "no" if run["graph"] in simulation.CHOSEN_ON else "yes",
                     "cores": real["cores"],
                     "simulated seconds": seconds,
                     "measured seconds": real["wall"],
@@ -74,7 +75,10 @@ def _check(page: Page, recorded: list[Row], others: list[Row]) -> None:
                 }
             )
     if rows:
-        text = "Replays against other, real runs, each laid out for the cores that it had."
+        text = (
+            "Replays against other, real runs, each laid out for the cores that it had. A graph "
+            "that is *held out* played no part in choosing the simulation's rules."
+        )
         page.section("Its error", text, level=3)
         page.table("simulation-error", rows)
 
@@ -99,12 +103,15 @@ def _machines(page: Page, recorded: list[Row]) -> None:
     ]
     page.table("simulation", rows)
     with page.figure("simulation", "Scalability of blocks: a simulation", width=9) as (axes,):
-        for index, ((title, larger), times) in enumerate(lines.items()):
-            look = style(index // 2) | ({} if larger > 1 else {"mfc": "white", "ls": "--"})
-            label = f"{title}, {larger} times larger" if larger > 1 else title
-            axes.plot(MACHINES, times, label=label, **look)
+        estimates = [_title(run) for run in recorded if run["method"] == "cl_diam"]
+        for index, title in enumerate(estimates):
+            times = lines[title, LARGER[-1]]
+            label = f"{title}, {LARGER[-1]} times larger"
+            axes.plot(MACHINES, [times[0] / time for time in times], label=label, **style(index))
+        ideal = [count / MACHINES[0] for count in MACHINES]
+        axes.plot(MACHINES, ideal, color="grey", ls=":", label="ideal")
         axes.set(xscale="log", yscale="log", xlabel=f"machines of {CORES} cores (log scale)")
-        axes.set(ylabel="simulated seconds (log scale)")
+        axes.set(ylabel=f"simulated speed-up over {MACHINES[0]} machines (log scale)")
         axes.set_xticks(MACHINES, map(str, MACHINES))
         axes.set_xticks([], minor=True)
         plain_ticks(axes.yaxis)

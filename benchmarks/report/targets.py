@@ -59,6 +59,10 @@ def speed_targets(page: Page) -> None:
     names["peak_gb"] = "driver's Python (GB)"
     names["executor_gb"] = "an executor's JVM (GB)"
     names["worker_gb"] = "a Python worker (GB)"
-    timed = page.runs.reindex(columns=list(names)).dropna(subset=["label", "wall"])
+    timed = page.runs.reindex(columns=[*names, "timed_in"]).dropna(subset=["label", "wall"])
+    timed["wall"] = [
+        f"in [{other}](../{other}/README.md)" if isinstance(other, str) else wall
+        for wall, other in zip(timed.wall, timed.pop("timed_in"), strict=True)
+    ]
     page.table("times", timed.rename(columns=names))
     page.showing(page.runs[page.runs.label.notna()])

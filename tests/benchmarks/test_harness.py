@@ -169,6 +169,11 @@ def test_every_profile_loads(name):
         ('["small", "absent"]', '"smal"', "run 1: there is no graph 'smal'"),
         ('graph = ["small", "absent"]', "", "run 1: it needs a graph"),
         (", per_cluster = 8", "", "run 1: .* per_cluster in the graph small"),
+        (
+            '"comparison"',
+            '"comparison"\nschedule = "ours"',
+            'run 1: `schedule` can only be "paper"',
+        ),
         ('"comparison"', '"theorem-1"', "run 1: .* needs `tau`"),
         ('"cl_diam"', '"diameter"', "run 1: .* is for cl_diam or delta_stepping"),
         ("seed", "sead", "run 1: 'sead' is not among .* did you mean seed"),

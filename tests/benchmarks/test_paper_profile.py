@@ -57,11 +57,11 @@ def test_a_dry_run_says_what_is_needed_and_makes_nothing(tmp_path, capsys):
     flags = [tmp_path / "p.toml", "--data", tmp_path, "--records", tmp_path / "r.jsonl"]
     assert main([*map(str, flags), "--dry-run"]) == 0 and set(tmp_path.iterdir()) == before
     assert capsys.readouterr().out.splitlines()[1:] == [
-        "runs to make: 4; references to check them against: 2",
+        "runs to make: 5; references to check them against: 2",
         "graph to fetch: twitter-2010.txt.gz, from file:///absent/twitter-2010.txt.gz",
         "executor heap: 100.0 GiB in all, for twitter on blocks",
         "left out of the memory, since their size is not known: roads-3",
-        "sum of the time limits: 1,800 s; runs with none: 0",
+        "sum of the time limits: 2,100 s; runs with none: 0",
     ]
 
 

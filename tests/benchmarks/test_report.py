@@ -3,11 +3,13 @@
 import pandas as pd
 import pytest
 
+import vertexprog
 from benchmarks import report
 from benchmarks.cluster import ClusterSize
 from benchmarks.profile import ROOT
 from benchmarks.records import Records
 from benchmarks.report.simulated import rounds_power
+from benchmarks.tau import tau_for
 
 GRAPH = {"spec": "mesh:9", "paper": "mesh", "stand_in": True}
 
@@ -44,6 +46,26 @@ def test_delta_stepping_gets_its_best_delta(records, tmp_path):
     assert (row["Δ-stepping"], row["Δ-stepping's least"], row["in rounds"]) == (70, 20, 500)
     (row,) = pd.read_csv(tmp_path / "table2-approximation.csv").to_dict("records")
     assert (row["CL-DIAM"], row["CL-DIAM, literal"], row["Δ-stepping"]) == (1.2, 1.5, 1.6)
+
+
+def test_the_papers_schedule_is_what_is_compared_and_ours_stands_beside_it(records, tmp_path):
+    ours = {"upper": 12, "paper_estimate": 15, "clusters": 9, "work": 10}
+    add(records, "comparison", "cl_diam", {**ours, "rounds": 4, "tau": None})
+    add(records, "comparison", "cl_diam", {**ours, "rounds": 10, "tau": 3}, schedule="paper")
+    for delta, rounds, work in ((1, 500, 20), (8, 100, 70)):
+        rival = {"estimate": 16, "rounds": rounds, "work": work}
+        add(records, "comparison", "delta_stepping", rival, seed=delta, delta_in_means=delta)
+    (row,) = drawn(records, tmp_path, "table2-rounds")
+    assert (row["τ"], row["CL-DIAM"], row["CL-DIAM with our schedule"]) == (3, 10, 4)
+    assert row["Δ-stepping / CL-DIAM"] == 30
+    rows = pd.read_csv(tmp_path / "rounds-against-work.csv").to_dict("records")
+    assert [(row["times the rounds"], row["times the work"]) for row in rows] == [(50, 2), (10, 7)]
+
+
+@pytest.mark.parametrize("clusters", [1000, 6000])
+def test_the_chosen_tau_gives_nearly_the_clusters_that_are_asked_for(clusters):
+    found = vertexprog.cl_diam("mesh:256", engine="local", tau=tau_for(clusters, 256**2))
+    assert 0.6 * clusters < found.clusters <= clusters
 
 
 def test_a_run_past_its_limit_is_never_given_a_time(records, tmp_path):

@@ -14,6 +14,7 @@ import zipfile
 
 import networkx as nx
 import numpy as np
+import pytest
 import scipy.sparse
 
 from tests.io.ambiguous.test_rival_readings import CASES
@@ -111,3 +112,11 @@ def test_damage_ends_in_edges_or_our_error(tmp_path):
         assert time.process_time() - start < 30, seed  # the first files may compile kernels
     assert not failures, "\n".join(map(str, failures))
     assert read > FILES / 20
+
+
+@pytest.mark.parametrize(
+    ("content", "flags"), [('"', {"format": "headed"}), ("# a\nb 5\n\u2028\nc 5\n# c\nd 5", {})]
+)
+def test_a_line_with_no_values_ends_in_our_error(saved, content, flags):
+    with pytest.raises(InputError):
+        read_local(saved(content), ReadOptions(**flags))

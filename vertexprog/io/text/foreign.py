@@ -53,7 +53,7 @@ def _may_be_lgl(head: Head) -> bool | None:
     """LGL has ``# vertex`` above each neighbour and weight. False if unsure, None if it is not."""
     if not re.fullmatch(rb"# \S+\s*", head.start):
         return None
-    rows = [decode(line).split() for line in head.lines if line.strip()]
+    rows = [words for line in head.lines if (words := decode(line).split())]
     tops, below = {r[-1] for r in rows if r[0] == "#"}, [r for r in rows if r[0] != "#"]
     if not below or max(map(len, rows)) > 2 or not all(is_number(r[1]) for r in below if r[1:]):
         return None

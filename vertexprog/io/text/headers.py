@@ -40,7 +40,7 @@ class TextTable:
 
     @property
     def width(self) -> int:
-        return len(self.names or self.rows[0])
+        return len(self.rows[0] if self.names is None else self.names)
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows if index < len(row) and row[index]]

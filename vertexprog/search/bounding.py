@@ -34,6 +34,9 @@ from vertexprog.run import Run
 from vertexprog.search import meeting
 from vertexprog.search.interval import Interval
 
+# The candidates and, if the driver has them all, the other end of each one's worst pair.
+Survey = tuple[Candidates, Array | None]
+
 
 @dataclass
 class SearchState:
@@ -129,14 +132,13 @@ def sweep_batch(search: Bounding) -> None:
 POOL = 1024  # candidates that the driver looks at; bounding their pairs takes quadratic time
 
 
-def eccentricity_bounding(search: Bounding) -> tuple[Candidates, Array | None]:
+def eccentricity_bounding(search: Bounding) -> Survey:
     """Prune by the eccentricity bounding of Takes and Kosters (CIKM 2011).
 
     They bound v by the least d(s, v) + e(s). Both ends of a longer pair must be candidates, so we
     replace e(s) by far(s), the distance to the farthest candidate. Pruning shortens far(s), which
     prunes more with no new sweep, so we repeat while a pass prunes a fifth. Once the driver has
     all the candidates, it bounds each pair of them through the best source for that pair.
-    Returns the candidates and, in that case, the other end of each one's worst pair.
     """
     state, floor = search.state, search.interval.floor
     while True:
@@ -195,9 +197,7 @@ MEETING = "searching between the farthest vertices"
 FAR_ENDS = 32  # more would seldom be needed, and each is a search on the driver in every round
 
 
-def far_ends_meet(
-    search: Bounding, candidates: Candidates
-) -> tuple[Candidates, Array | None] | None:
+def far_ends_meet(search: Bounding, candidates: Candidates) -> Survey | None:
     """Settle the pairs among the vertices farthest from a small world's hub. See ``meeting``.
 
     It is tried once, after the hub's sweep, and counts as a sweep if it succeeds. It is given up if
@@ -228,7 +228,7 @@ PAIRS_GROWTH = 1.3  # the sweeps grow by this factor between trees: less would c
 MOST_PAIRED = 256  # kept sweeps: more settle more pairs, but take memory and slow the tree
 
 
-def tree_of_pairs(search: Bounding) -> tuple[Candidates, Array | None] | None:
+def tree_of_pairs(search: Bounding) -> Survey | None:
     """Bound all pairs of many candidates, if that is due. The method is ours: see ``pairs``."""
     state, floor, sweeper = search.state, search.interval.floor, search.sweeper
     if (

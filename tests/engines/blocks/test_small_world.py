@@ -109,3 +109,13 @@ def test_on_spark_the_searches_take_the_sweep_and_the_paper_does_not(spark):
     assert result.exact and result.components == truth.components
     here = vertexprog.cl_diam(edges, engine="local", quotient_size=200)
     assert answer(vertexprog.cl_diam(edges, **options | {"quotient_size": 200})) == answer(here)
+
+
+@pytest.mark.long
+def test_a_search_that_stopped_after_the_hub_resumes_and_prunes(spark, tmp_path):
+    options = {"engine": "blocks", "quotient_size": 60, "blocks": 2, "checkpoint_dir": tmp_path}
+    assert vertexprog.diameter(RMAT, max_sweeps=1, **options).stopped == "max_sweeps"
+    with watched() as rounds:
+        result = vertexprog.diameter(RMAT, **options)
+    Truth(RMAT).check(result)
+    assert result.exact and "sweeping from the hub" not in dict(rounds)

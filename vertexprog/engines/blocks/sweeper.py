@@ -9,14 +9,7 @@ from typing import TYPE_CHECKING, Any
 from vertexprog.base.arrays import Array, joined
 from vertexprog.engines import eccentricity_bounds
 from vertexprog.engines.blocks import partitions, sweeping, tracing
-from vertexprog.engines.blocks.kinds import (
-    BINS,
-    CANDIDATES,
-    ECCENTRICITIES,
-    HALO,
-    PARTITION,
-    POOL,
-)
+from vertexprog.engines.blocks.kinds import BINS, CANDIDATES, ECCENTRICITIES, HALO, PARTITION, POOL
 from vertexprog.engines.blocks.packing import Origin
 from vertexprog.engines.blocks.sweeping import Round, dist_kind, dist_kinds
 from vertexprog.engines.blocks.transport.exchange import Exchange

@@ -14,7 +14,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -35,7 +35,7 @@ from vertexprog.search import meeting
 from vertexprog.search.interval import Interval
 
 # The candidates and, if the driver has them all, the other end of each one's worst pair.
-Survey = tuple[Candidates, Array | None]
+Survey: TypeAlias = "tuple[Candidates, Array | None]"
 
 
 @dataclass

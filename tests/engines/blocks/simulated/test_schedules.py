@@ -1,13 +1,17 @@
 """The real protocol and task code under seeded schedules, with no JVM. See scheduler.py."""
 
+from functools import partial
+
+import numpy as np
 import pytest
 
 from tests.engines.blocks.simulated.jobs import Input, Jobs
 from tests.engines.blocks.simulated.scheduler import FAULTS, LOSSES, Scheduler
 from tests.engines.blocks.simulated.schedules import SAMPLING, graph, run_schedules
 from vertexprog.engines.blocks.engine import BlocksEngine
-from vertexprog.engines.blocks.transport import exchange, task
+from vertexprog.engines.blocks.transport import exchange, rollback, task
 from vertexprog.run import Run
+from vertexprog.spark.failures import LostData
 
 SCHEDULES = 400
 
@@ -20,14 +24,49 @@ def test_every_schedule_ends_right_or_says_what_was_lost(tmp_path, half):
     assert totals["right"] > 3 * totals["lost"] > 0
 
 
-def test_after_a_loss_while_loading_the_input_is_read_into_the_folder(tmp_path, monkeypatch):
+@pytest.fixture
+def calm(tmp_path, monkeypatch):
+    """A scheduler that has a checkpoint folder, and no faults as yet."""
     monkeypatch.setenv("SPARK_LOCAL_DIRS", str(tmp_path))  # the scheduler will change it
-    scheduler, (edges, truth) = Scheduler(0, tmp_path), graph(0)
-    scheduler.rates = dict.fromkeys(scheduler.rates, 0) | {"executor": 1}
+    scheduler = Scheduler(0, tmp_path)
+    scheduler.rates = dict.fromkeys(scheduler.rates, 0)
     scheduler.durable, scheduler.rolls_back = False, True
-    del scheduler.executors[1:]  # so that each loss takes all that is not in the folder
-    engine = BlocksEngine(Input(edges, scheduler), Jobs(scheduler), 2, 2, Run())
-    assert engine.stats.nodes == len(truth.ids)
+    return scheduler
+
+
+def test_after_a_loss_while_loading_the_input_is_read_into_the_folder(calm):
+    edges, truth = graph(0)
+    calm.rates["executor"] = 1
+    del calm.executors[1:]  # so that each loss takes all that is not in the folder
+    assert BlocksEngine(Input(edges, calm), Jobs(calm), 2, 2, Run()).stats.nodes == len(truth.ids)
+
+
+def send_a_number(kind, block):
+    block.send(kind, [np.array([block.number])])
+
+
+def read_both(block):
+    return [block.get(kind)[0].tolist() for kind in ("second", "third")]
+
+
+def test_a_loss_during_a_rollback_lets_no_two_passes_share_a_number(calm, monkeypatch):
+    """Their buffers would then share numbers too, and a reader would take one for a repeat."""
+    monkeypatch.setattr(rollback.RollingExchange, "_is_due", lambda *_: False)
+    passes = BlocksEngine(Input(graph(0)[0], calm), Jobs(calm), 2, 2, Run())._exchange
+    for kind in ("first", "second"):
+        passes.run(partial(send_a_number, kind), ["graph"])
+    read, losses = calm.read, ["while saving", "while the first pass is repeated"]
+
+    def losing(table):
+        if losses:
+            raise LostData(losses.pop(0))
+        return read(table)
+
+    monkeypatch.setattr(calm, "read", losing)
+    passes.secure()
+    passes.run(partial(send_a_number, "third"), ["graph"])
+    found = passes.run(read_both, reads=["second", "third"]).reports
+    assert not losses and found == [(0, [[0], [0]]), (1, [[1], [1]])]
 
 
 def test_so_does_every_schedule_that_samples_distances(tmp_path):

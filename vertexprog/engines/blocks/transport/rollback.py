@@ -159,11 +159,14 @@ class RollingExchange(Exchange):
     def _roll_back(self) -> None:
         assert self._stored is not None
         self._tell(ROLLING_BACK)
-        passes = self._passes
         with self._freeing_tables():
             self._catalog, self._mark = Catalog(self._stored), None
-        for change in self._log:
-            change()
+        passes = self._passes
+        try:
+            for change in self._log:
+                change()
+        finally:  # buffers are numbered by their pass, so no later pass may take an old number
+            self._passes = passes
         if due_from(self._catalog.entries) != self._lost:
             raise LostData("the passes since the last checkpoint gave other bytes when repeated")
-        self._passes, self._lost = passes, None
+        self._lost = None

@@ -64,11 +64,14 @@ def read(files: Sequence[File], options: ReadOptions) -> EdgeList:
     arrows = {line.arrow for line in lines if line.arrow}
     directed, src, dst = any(map(is_one_way, arrows)), [], []
     for _, (vertex, *neighbours), arrow in lines:
-        both_ways = directed and arrow and not is_one_way(arrow)
-        backward = arrow.startswith(("<", "←")) and is_one_way(arrow)
-        own = [vertex] * len(neighbours)
-        src += own + neighbours if both_ways else neighbours if backward else own
-        dst += neighbours + own if both_ways else own if backward else neighbours
+        own, one_way = [vertex] * len(neighbours), is_one_way(arrow) if arrow else directed
+        backward = one_way and arrow.startswith(("<", "←"))
+        if not backward:
+            src += own
+            dst += neighbours
+        if backward or (directed and not one_way):  # among arcs, an edge goes both ways
+            src += neighbours
+            dst += own
     columns: list[list[Any]] = [src, dst, list(dict.fromkeys(line.ids[0] for line in lines))]
     if all(map(is_integer, {*src, *dst, *columns[2]})):
         columns = [list(map(int, column)) for column in columns]

@@ -108,6 +108,30 @@ def test_numbering_survives_growth_of_its_table():
     assert hashing.positions(known, np.array([keys[9], 12345])).tolist() == [9, -1]
 
 
+@pytest.mark.parametrize("low", [-(2**63), -7, 0, 2**63 - 5000])
+@pytest.mark.parametrize("count", [0, 1, 100, 3000])  # so that both sparse and dense keys occur
+def test_keys_are_numbered_in_order_of_appearance(low, count):
+    random = np.random.default_rng(count)
+    known = np.append(low + random.permutation(5000)[:50], 2**40)
+    keys = low + random.integers(1000, 4000, count)
+    order = list(dict.fromkeys([*known.tolist(), *keys.tolist()]))
+    found, at = hashing.number(known, keys)
+    assert found.tolist() == order and (found[at] == keys).all()
+
+
+@pytest.mark.parametrize("count", [0, 1, 500])
+def test_grouping_is_a_stable_sort_for_each_type(count):
+    random = np.random.default_rng(count)
+    labels = random.integers(0, 9, count).astype(np.int32)
+    values = random.integers(-100, 100, 2 * count)
+    arrays = [values.astype(kind)[::2] for kind in ("u1", "i4", "i8", "f8")]
+    found, starts = csr.grouped(arrays, labels, 10)
+    order = np.argsort(labels, kind="stable")
+    assert starts.tolist() == np.searchsorted(labels[order], np.arange(11)).tolist()
+    for ours, array in zip(found, arrays, strict=True):
+        assert ours.dtype == array.dtype and ours.tolist() == array[order].tolist()
+
+
 @pytest.mark.parametrize("asked", [0, 1, 40, 249, 250, 3000])
 def test_positions_of_repeated_and_absent_keys(asked):
     random = np.random.default_rng(asked)

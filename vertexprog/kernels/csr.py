@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from vertexprog.base.arrays import Array
+from vertexprog.kernels.intrinsics import AHEAD, prefetch
 from vertexprog.kernels.jit import kernel
 from vertexprog.kernels.threads import in_parallel, slices
 
@@ -25,6 +28,9 @@ def place_arcs(
 ) -> None:
     """Write each arc, loops aside, at its source's cursor. No weights mean weights of 1."""
     for i in range(len(src)):
+        soon = cursor[src[min(i + AHEAD, len(src) - 1)]]
+        prefetch(targets, soon)
+        prefetch(weights, soon)
         u = src[i]
         if u != dst[i]:
             at = cursor[u]
@@ -43,6 +49,7 @@ def merge_parallel(indptr: Array, targets: Array, weights: Array, slots: int) ->
         end = indptr[u + 1]
         first = kept
         for arc in range(begin, end):
+            prefetch(seen_at, targets[min(arc + AHEAD, len(targets) - 1)])
             v = targets[arc]
             twin = -1
             if end - begin <= SHORT_ROW:
@@ -65,19 +72,37 @@ def merge_parallel(indptr: Array, targets: Array, weights: Array, slots: int) ->
 
 
 @kernel
-def group(labels: Array, count: int) -> tuple[Array, Array]:
-    """A stable order that sorts ``labels`` (all below ``count``), and where each label starts."""
+def _starts(labels: Array, count: int) -> Array:
     starts = np.zeros(count + 1, np.int64)
     for label in labels:
-        starts[label + 1] += 1
+        starts[np.uint32(label + 1)] += 1
     for label in range(count):
         starts[label + 1] += starts[label]
-    cursor = starts.copy()
-    order = np.empty(len(labels), np.int64)
-    for i in range(len(labels)):
-        order[cursor[labels[i]]] = i
-        cursor[labels[i]] += 1
+    return starts
+
+
+def group(labels: Array, count: int) -> tuple[Array, Array]:
+    """A stable order that sorts ``labels`` (all below ``count``), and where each label starts."""
+    (order,), starts = grouped([np.arange(len(labels))], labels, count)
     return order, starts
+
+
+def grouped(arrays: Sequence[Array], labels: Array, count: int) -> tuple[list[Array], Array]:
+    """The arrays in the order of ``group``, and where each label starts."""
+    starts = _starts(labels, count)
+    ordered = [np.empty(len(array), array.dtype) for array in arrays]
+    for array, out in zip(arrays, ordered, strict=True):
+        bits = f"u{array.itemsize}"  # so that one compiled kernel serves each size of entry
+        _deal(np.require(array, None, ["C", "W"]).view(bits), labels, starts.copy(), out.view(bits))
+    return ordered, starts
+
+
+@kernel
+def _deal(values: Array, labels: Array, cursor: Array, out: Array) -> None:
+    for i in range(len(labels)):
+        label = np.uint32(labels[i])
+        out[np.uint64(cursor[label])] = values[i]
+        cursor[label] += 1
 
 
 def by_component(

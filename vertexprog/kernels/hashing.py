@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from vertexprog.base.arrays import Array
+from vertexprog.kernels.intrinsics import AHEAD, prefetch
 from vertexprog.kernels.jit import kernel
 
 P1 = np.uint64(0x9E3779B185EBCA87)
@@ -21,6 +22,7 @@ P5 = np.uint64(0x27D4EB2F165667C5)
 SPARK_SEED = 42
 TICKET_BITS = 53
 FEW = 4  # times fewer keys than are known
+DENSE = 4  # keys whose range is at most this many times their count need no hashing
 
 
 @kernel
@@ -120,19 +122,40 @@ def look_up(table: Array, known: Array, keys: Array) -> Array:
     return out
 
 
-@kernel
 def number(known: Array, keys: Array) -> tuple[Array, Array]:
     """``known`` extended by the new keys in order of appearance, and each key's position in it."""
-    count = len(known)
+    count, done = len(known), 0
     grown = np.empty(count + len(keys), np.int64)  # pages that are never written cost nothing
-    for i in range(count):
-        grown[i] = known[i]
+    grown[:count] = known
     out = np.empty(len(keys), np.int32)
-    done = 0
+    low, high = (int(keys.min()), int(keys.max())) if len(keys) else (0, 0)
+    if high - low < DENSE * len(keys):
+        table = np.full(high - low + 1, -1, np.int32)
+        inside = np.flatnonzero((low <= known) & (known <= high))
+        table[known[inside] - low] = inside
+        done, count = len(keys), _fill_by_offset(table, low, grown, count, keys, out)
     while done < len(keys):
         table = table_of(grown, count, max(2 * count, min(len(keys), 1 << 18)))
         done, count = fill(table, grown, count, keys, done, out)
     return grown[:count].copy(), out
+
+
+@kernel
+def _fill_by_offset(
+    table: Array, low: int, known: Array, count: int, keys: Array, out: Array
+) -> int:
+    """Enter all ``keys`` in a table with a cell for each integer from ``low``. Returns the count.
+
+    Whether a key is new cannot be predicted, so nothing branches on it.
+    """
+    for i in range(len(keys)):
+        prefetch(table, keys[min(i + AHEAD, len(keys) - 1)] - low)
+        cell = np.uint64(keys[i] - low)
+        new = int(table[cell] < 0)
+        known[count] = keys[i]
+        out[i] = table[cell] = table[cell] + new * (count + 1)
+        count += new
+    return count
 
 
 @kernel

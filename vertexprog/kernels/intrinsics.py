@@ -10,6 +10,8 @@ from numba.core import cgutils
 from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
+AHEAD = 24  # turns of a short loop that pass while memory answers a prefetch
+
 
 @intrinsic
 def _prefetch(_: Any, array: Any, index: Any) -> Any:

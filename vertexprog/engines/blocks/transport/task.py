@@ -112,8 +112,7 @@ class Block:
             for block in range(blocks):
                 self.send(kind, [array[to < 0] for array in arrays], block)
             arrays, to = [array[to >= 0] for array in arrays], to[to >= 0]
-        order, starts = csr.group(to.astype(np.int32, copy=False), blocks)
-        arrays = [array[order] for array in arrays]
+        arrays, starts = csr.grouped(arrays, to.astype(np.int32, copy=False), blocks)
         counts = np.diff(starts)
         for block in np.flatnonzero(counts).tolist():
             self.send(kind, [array[starts[block] : starts[block + 1]] for array in arrays], block)

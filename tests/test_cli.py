@@ -1,5 +1,6 @@
 import doctest
 import json
+import os
 import subprocess
 import sys
 
@@ -113,6 +114,15 @@ def test_the_local_path_imports_no_spark_pandas_or_matplotlib(tmp_path):
     )
     done = subprocess.run([sys.executable, "-c", code, tmp_path / "g.parquet"], capture_output=True)
     assert done.returncode == 0 and b"(exact)" in done.stdout, done.stderr
+
+
+def test_the_picture_is_drawn_although_the_pipe_is_closed(tmp_path):
+    out, into = os.pipe()
+    os.close(out)
+    words = [sys.executable, "-m", "vertexprog", "diameter", "mesh:4", "--plot", tmp_path / "p.png"]
+    with open(into, "wb") as closed:
+        assert subprocess.run(words, stdout=closed).returncode == 1
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_an_infinite_delta_can_be_drawn(run, tmp_path):

@@ -196,9 +196,11 @@ def _run(argv: Sequence[str] | None) -> None:
             text = result.to_json() if as_json else str(result)
             if hasattr(result, "release"):
                 result.release()
-    print(text, flush=True)
-    if plot is not None:
-        result.plot(plot, overwrite=overwrite)
+    try:
+        print(text, flush=True)
+    finally:  # even if the reader of a pipe has gone
+        if plot is not None:
+            result.plot(plot, overwrite=overwrite)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

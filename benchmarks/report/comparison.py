@@ -147,19 +147,18 @@ def _trade(page: Page, matches: list[Match]) -> None:
         "columns are its rounds and its work, in times of CL-DIAM's.",
         level=3,
     )
+    ratios = [curve / m.ours[["rounds", "work"]].median() for m, curve in curves]
     rows = [
         {"graph": m.title, "Δ": text(delta), "rounds": text(rounds), "work": work}
-        | {"times the rounds": rounds / m.ours.rounds.median()}
-        | {"times the work": work / m.ours.work.median()}
-        for m, curve in curves
+        | {"times the rounds": ratio.rounds[delta], "times the work": ratio.work[delta]}
+        for (m, curve), ratio in zip(curves, ratios, strict=True)
         for delta, rounds, work in curve.itertuples()
     ]
     page.table("rounds-against-work", rows, roughly=True)
     title = "Δ-stepping over a range of Δ, in times of CL-DIAM"
     with page.figure("rounds-against-work", title, width=9) as (axes,):
-        for index, (m, curve) in enumerate(curves):
-            curve = curve / m.ours[["rounds", "work"]].median()
-            axes.plot(curve.rounds, curve.work, label=m.ours.graph.iloc[0], **style(index))
+        for index, ((m, _), ratio) in enumerate(zip(curves, ratios, strict=True)):
+            axes.plot(ratio.rounds, ratio.work, label=m.ours.graph.iloc[0], **style(index))
         axes.plot(1, 1, "*", color="black", ms=14, label="CL-DIAM")
         axes.set(xscale="log", xlabel="times the rounds (log scale); Δ grows to the left")
         axes.set(yscale="log", ylabel="times the work (log scale)")

@@ -46,8 +46,7 @@ def load(tmp_path, monkeypatch):
     monkeypatch.setenv("SPARK_LOCAL_DIRS", str(tmp_path))  # the scheduler will change it
 
     def loaded(edges):
-        scheduler, run = Scheduler(0, tmp_path), Run()
-        scheduler.rates = dict.fromkeys(scheduler.rates, 0)
+        scheduler, run = Scheduler(0, tmp_path).calmed(), Run()
         engine = BlocksEngine(Input(edges, scheduler), Jobs(scheduler), 2, 4, run)
         return SparkComponents(engine, Names(), run, Growing(30), seed=0, small=0)
 

@@ -47,6 +47,11 @@ class Scheduler:
         self.faults = Counter()
         self._stragglers = []
 
+    def calmed(self):
+        """The same scheduler, with no faults."""
+        self.rates = dict.fromkeys(self.rates, 0)
+        return self
+
     def _executor(self):
         os.mkdir(path := os.path.join(self._folder, str(next(self._numbers))))
         return path

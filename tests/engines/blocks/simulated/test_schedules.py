@@ -28,8 +28,7 @@ def test_every_schedule_ends_right_or_says_what_was_lost(tmp_path, half):
 def calm(tmp_path, monkeypatch):
     """A scheduler that has a checkpoint folder, and no faults as yet."""
     monkeypatch.setenv("SPARK_LOCAL_DIRS", str(tmp_path))  # the scheduler will change it
-    scheduler = Scheduler(0, tmp_path)
-    scheduler.rates = dict.fromkeys(scheduler.rates, 0)
+    scheduler = Scheduler(0, tmp_path).calmed()
     scheduler.durable, scheduler.rolls_back = False, True
     return scheduler
 

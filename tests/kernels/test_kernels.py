@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import dijkstra as scipy_dijkstra
 from tests.oracle import SHAPES, WEIGHTS, random_graph
 from vertexprog.graph.csr import CSR, graph_of
 from vertexprog.kernels import bfs, bins, csr, dijkstra, hashing, phases
+from vertexprog.kernels.rounds import offers
 from vertexprog.kernels.search import multi_source_bfs
 
 
@@ -130,6 +131,25 @@ def test_grouping_is_a_stable_sort_for_each_type(count):
     assert starts.tolist() == np.searchsorted(labels[order], np.arange(11)).tolist()
     for ours, array in zip(found, arrays, strict=True):
         assert ours.dtype == array.dtype and ours.tolist() == array[order].tolist()
+
+
+@pytest.mark.parametrize("slots", [30, 5000])  # many offers for each ghost, and few
+@pytest.mark.parametrize("limits", [(np.inf, np.inf, 0), (0.8, np.inf, 0), (np.inf, 0.8, 0.3)])
+@pytest.mark.parametrize("with_prior", [False, True])
+def test_each_ghost_gets_its_best_offer(slots, limits, with_prior):
+    random, (below, held_back, detour) = np.random.default_rng(slots), limits
+    rows = CSR(np.arange(21) * 9, random.integers(0, slots, 180, np.int32), random.random(180))
+    before = np.where(random.random(20) < 0.3, np.inf, random.random(20))
+    dist = np.where(random.random(20) < 0.5, np.minimum(before, 1) / 2, before)
+    prior, expected = random.random(slots * with_prior), {}
+    for u, v, weight in zip(rows.sources(), rows.targets, rows.weights, strict=True):
+        offer, limit = dist[u] + weight, prior[v] + detour if with_prior else np.inf
+        if v >= 20 and offer < min(below, limit) and (dist[u] < before[u] or offer >= held_back):
+            expected[v] = min(offer, expected.get(v, np.inf))
+    scratch = np.full(slots, np.inf)
+    found = offers.make(rows.plain(), dist, before, tuple(map(float, limits)), prior, scratch)
+    assert expected and sorted(zip(*found, strict=True)) == sorted(expected.items())
+    assert (scratch == np.inf).all()
 
 
 @pytest.mark.parametrize("asked", [0, 1, 40, 249, 250, 3000])

@@ -59,7 +59,7 @@ def sweep(this: Round, block: Block) -> dict[str, Any]:
     shared, homes = _shared(layout, block)
     prior = block.get("prior")[0] if this.detours else np.empty(0)
     fresh, resending = bool(this.sources and this.detours), this.held_back < INF
-    scratch, replicas = np.zeros(len(layout.keys), np.int32), np.flatnonzero(layout.marks & REPLICA)
+    scratch, replicas = np.full(len(layout.keys), INF), np.flatnonzero(layout.marks & REPLICA)
 
     work, near, found, outbox = 0, 0, [], []
     for lane in range(this.lanes):

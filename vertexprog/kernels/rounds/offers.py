@@ -5,7 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from vertexprog.base.arrays import Array
+from vertexprog.kernels.intrinsics import AHEAD, prefetch
 from vertexprog.kernels.jit import kernel
+
+CROWDED = 8  # with an offer for every so many ghosts, it pays to list them in their order
 
 
 @kernel
@@ -25,34 +28,34 @@ def make(
     before: Array,
     limits: tuple[float, float, float],
     prior: Array,
-    outbox_at: Array,
+    best: Array,
 ) -> tuple[Array, Array]:
     """The best offer to each ghost from the vertices whose ``dist`` is less than ``before``.
 
     ``limits`` is (below, held back, detour). An offer is less than ``below`` and, if there is a
     ``prior``, than the ghost's plus ``detour``. The other vertices make those from ``held back``
-    up. ``outbox_at`` is scratch space, all 0 between calls.
+    up. ``best`` is scratch space for each vertex and ghost, all infinite between calls.
     """
     (indptr, targets, weights), (below, held_back, detour) = rows, limits
     held = len(dist)
-    ghosts, offers = np.empty(len(outbox_at), np.int32), np.empty(len(outbox_at))
-    size = 0
+    ghosts, offers = np.empty(len(targets) + 1, np.int32), np.empty(len(targets) + 1)
+    made = 0
     for u in range(held):
         least = 0.0 if dist[u] < before[u] else held_back
         if least == np.inf or dist[u] >= below:
             continue
         for arc in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
-            v, offer = np.uint32(targets[arc]), dist[u] + weights[arc]
-            if not least <= offer < below or v < held:
-                continue
-            if len(prior) and offer >= prior[v] + detour:
-                continue
-            if outbox_at[v]:
-                offers[outbox_at[v] - 1] = min(offers[outbox_at[v] - 1], offer)
-            else:
-                ghosts[size], offers[size] = v, offer
-                size += 1
-                outbox_at[v] = size
-    for at in range(size):
-        outbox_at[ghosts[at]] = 0
+            v, offer = targets[arc], dist[u] + weights[arc]
+            # Writing every offer, and keeping only some, costs less than a mispredicted branch.
+            ghosts[np.uint64(made)], offers[np.uint64(made)] = v, offer
+            made += (least <= offer) & (offer < below) & (v >= held)
+    for i in range(made):
+        prefetch(best, ghosts[min(i + AHEAD, made - 1)])
+        best[ghosts[i]] = min(best[ghosts[i]], offers[i])
+
+    size, in_order = 0, CROWDED * made > len(best)
+    for i in range(len(best) if in_order else made):
+        ghost = i if in_order else ghosts[i]
+        ghosts[size], offers[size], best[ghost] = ghost, best[ghost], np.inf
+        size += offers[size] < (prior[ghost] + detour if len(prior) else np.inf)
     return ghosts[:size], offers[:size]

@@ -104,6 +104,7 @@ def _tuning(master: str, theirs: Mapping[str, str], graphframes: bool) -> dict[s
         "spark.shuffle.checksum.enabled": "false",
         "spark.shuffle.file.buffer": "1m",
         "spark.buffer.size": str(1 << 20),
+        "io.file.buffer.size": str(1 << 16),  # or each page of Parquet allocates the size above
     }
     if sys.platform == "linux":
         # From Spark 4.1. A TCP connection to a Python worker can stall for good if both ends

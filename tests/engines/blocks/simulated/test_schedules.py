@@ -1,6 +1,7 @@
 """The real protocol and task code under seeded schedules, with no JVM. See scheduler.py."""
 
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -109,3 +110,20 @@ def test_the_schedules_find_a_fault_in_the_protocol(tmp_path, monkeypatch, fault
     fault(monkeypatch)
     with pytest.raises(AssertionError, match="went wrong"):
         run_schedules(range(SCHEDULES), tmp_path)
+
+
+@pytest.mark.parametrize("cost, spacing", [(0.1, 60), (20, 200)])
+def test_checkpoints_are_spaced_by_their_cost(calm, monkeypatch, cost, spacing):
+    clock, saved = SimpleNamespace(now=0.0), []
+    monkeypatch.setattr(rollback, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(rollback, "ALWAYS_BELOW", 0)
+    passes = BlocksEngine(Input(graph(0)[0], calm), Jobs(calm), 2, 2, Run())._exchange
+
+    def save(*_):
+        saved.append(clock.now)
+        clock.now += cost
+
+    for wait in (0, spacing - 1, 2):
+        clock.now += wait
+        passes.offer(save)
+    assert saved == pytest.approx([0, cost + spacing + 1])

@@ -28,6 +28,7 @@ T = TypeVar("T")
 Save = Callable[[dict[str, Any], Collection[str]], None]  # takes a snapshot, and its tables
 
 SPACING = 10  # the time until the next checkpoint, in times of the last one
+LEAST_COST = 6.0  # seconds: losses are too rare to repay more than a checkpoint a minute
 ALWAYS_BELOW = 1 << 20  # bytes; a run this small saves every stage and batch
 ROLLBACKS = 3  # in a row
 ROLLING_BACK = "tables were lost with an executor: going back to the last checkpoint"
@@ -102,7 +103,7 @@ class RollingExchange(Exchange):
         start = time.monotonic()
         self._surviving(self._checkpoint)
         self._last = time.monotonic()
-        self._cost = self._last - start
+        self._cost = max(self._last - start, LEAST_COST)
 
     def _checkpoint(self) -> None:
         with self._freeing_tables():

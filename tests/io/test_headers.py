@@ -29,3 +29,8 @@ def test_the_first_row_is_taken_for_what_it_is(tmp_path, text, options):
 def test_a_first_row_that_could_be_either_is_refused(tmp_path):
     with pytest.raises(vertexprog.InputError, match=r"line 1.*--src source --dst target"):
         diameter(tmp_path, "source,target,2020\na,b,5\nb,c,6\n")
+
+
+def test_a_number_that_names_a_column_is_told_its_position(tmp_path):
+    with pytest.raises(vertexprog.InputError, match="is a position, so give --weight 3"):
+        diameter(tmp_path, "src,dst,2020\n1,2,5\n", weight=2020)

@@ -217,7 +217,10 @@ def _named(place: str, names: Sequence[str], options: ReadOptions, flag: str) ->
             return found[0]
     number = position(choice)
     if number is None or not 1 <= number <= len(names):
-        raise InputError(f"{place}: --{flag} {choice} matches no column. {_listed(names)}")
+        advice = _listed(names)
+        if str(choice) in names:
+            advice = f"A number is a position, so give --{flag} {names.index(str(choice)) + 1}"
+        raise InputError(f"{place}: --{flag} {choice} matches no column. {advice}")
     return number - 1
 
 

@@ -82,9 +82,10 @@ class Page:
         self._lines += [text, ""]
 
     def table(self, name: str, rows: Any, roughly: bool = False) -> None:
-        """A column with nothing in it is left out."""
+        """A ratio to zero counts as nothing, and a column with nothing in it is left out."""
         self._table = self._table or name
-        frame = pd.DataFrame(rows).dropna(axis="columns", how="all")
+        frame = pd.DataFrame(rows)
+        frame = frame.mask(frame == float("inf")).dropna(axis="columns", how="all")
         cells.in_numbers(frame).to_csv(self._folder / f"{name}.csv", index=False)
         lines = [list(frame.columns), ["---"] * frame.shape[1]]
         for row in frame.astype(object).to_numpy():

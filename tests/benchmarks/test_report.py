@@ -48,6 +48,16 @@ def test_delta_stepping_gets_its_best_delta(records, tmp_path):
     assert (row["CL-DIAM"], row["CL-DIAM, literal"], row["Δ-stepping"]) == (1.2, 1.5, 1.6)
 
 
+def test_a_ratio_to_no_rounds_is_left_out(records, tmp_path):
+    """The paper's schedule makes each vertex of a tiny graph a cluster, in no rounds."""
+    ours = {"upper": 12, "paper_estimate": 12, "rounds": 0, "work": 0, "clusters": 5}
+    add(records, "comparison", "cl_diam", ours)
+    theirs = {"estimate": 15, "rounds": 9, "work": 99}
+    add(records, "comparison", "delta_stepping", theirs, delta_in_means=1)
+    (row,) = drawn(records, tmp_path, "rounds-against-work")
+    assert row["rounds"] == 9 and "times the rounds" not in row
+
+
 def test_the_papers_schedule_is_what_is_compared_and_ours_stands_beside_it(records, tmp_path):
     ours = {"upper": 12, "paper_estimate": 15, "clusters": 9, "work": 10}
     add(records, "comparison", "cl_diam", {**ours, "rounds": 4, "tau": None})

@@ -21,13 +21,12 @@ from scipy.sparse.csgraph import dijkstra
 
 import vertexprog
 from tests.oracle import rows
-from tests.platforms.processes import QUICK_JVM, kill
+from tests.platforms.processes import QUICK_JVM, executors_among, kill
 from vertexprog.engines.blocks.transport import exchange
 from vertexprog.graph.spool import Spool
 from vertexprog.spark.session import get_session
 from vertexprog.spark.transfer import pieces
 
-EXECUTOR = "org.apache.spark.executor.CoarseGrainedExecutorBackend"
 SPECULATION = {"": "true", ".quantile": "0.3", ".multiplier": "1", ".interval": "10ms"}
 SPECULATION |= {".minTaskRuntime": "1ms", ".efficiency.enabled": "false"}
 struck = Counter()
@@ -104,7 +103,7 @@ def transfer(spark):
         batches[name] += 1
         if batches[name] == 3:
             family = psutil.Process().children(recursive=True)
-            executor = [p for p in family if EXECUTOR in p.cmdline()][struck["killed"] % 2 - 1]
+            executor = executors_among(family)[struck["killed"] % 2 - 1]
             kill([executor, *executor.children(recursive=True)])
             struck["killed"] += 1
         add(spool, batch)

@@ -12,6 +12,7 @@ from pathlib import Path
 import psutil
 
 PROJECT = Path(__file__).resolve().parents[2]
+EXECUTOR = "org.apache.spark.executor.CoarseGrainedExecutorBackend"
 QUICK_JVM = "-XX:TieredStopAtLevel=1"  # tiny graphs never get hot
 
 
@@ -31,6 +32,17 @@ def kill(processes):
     for process in processes:
         with suppress(psutil.NoSuchProcess):
             process.kill()
+
+
+def executors_among(members):
+    """Spark's executors, without those that have been killed."""
+    executors = []
+    for member in members:
+        with suppress(psutil.NoSuchProcess):
+            # A child that an executor has only just forked looks like it for a moment.
+            if EXECUTOR in member.cmdline() and member.parent() not in executors:
+                executors.append(member)
+    return executors
 
 
 def family(process):

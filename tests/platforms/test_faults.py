@@ -5,9 +5,8 @@ import os
 import re
 import subprocess
 import sys
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
-import psutil
 import pytest
 
 import vertexprog
@@ -17,7 +16,6 @@ from tests.platforms.runs import EDGES, QUOTIENT_SIZE, TRUTH, answer, watched, w
 
 pytestmark = pytest.mark.cluster
 ENGINES = ["blocks", "graphframes"]
-EXECUTOR = "org.apache.spark.executor.CoarseGrainedExecutorBackend"
 BLOCKS = 3  # so that a batch takes several rounds, and a kill falls inside it
 SETTINGS = {
     "spark.sql.shuffle.partitions": 2,
@@ -41,12 +39,7 @@ class Driver:
 
     def kill_executors(self, most):
         processes.assert_on_loopback(self.process)
-        executors = []
-        for member in family(self.process):
-            with suppress(psutil.NoSuchProcess):
-                # A child that an executor has only just forked looks like it for a moment.
-                if EXECUTOR in member.cmdline() and member.parent() not in executors:
-                    executors.append(member)
+        executors = processes.executors_among(family(self.process))
         assert len(executors) == 2
         for executor in executors[:most]:
             kill([executor, *executor.children(recursive=True)])

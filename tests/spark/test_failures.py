@@ -1,8 +1,10 @@
 """A failure of Spark or of the cluster gets a message that names its real cause."""
 
+import fnmatch
 import os
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -116,19 +118,27 @@ def test_shuffle_files_go_without_waiting_for_the_collector(spark, spark_engine,
     disk = Path(spark.conf.get("spark.local.dir"))
 
     def shuffles():
-        names = (name for _, _, files in os.walk(disk) for name in files)
-        return {name.split("_")[1] for name in names if name.startswith("shuffle_")}
+        """Those that hold a table's rows. A count's few bytes do wait for the collector."""
+        found = set()
+        for parent, _, names in os.walk(disk):
+            for name in fnmatch.filter(names, "shuffle_*.data"):
+                with suppress(FileNotFoundError):  # Spark deletes files in the background
+                    if Path(parent, name).stat().st_size > 500:
+                        found.add(name.split("_")[1])
+        return found
 
-    before, most, end_round = shuffles(), [], Run.end_round
+    path = [(v, v + 1, 1) for v in range(12)]
+    leaves = [(v % 12, v, 1) for v in range(13, 3000)]  # so that every round sends many messages
+    before, held, end_round = shuffles(), [], Run.end_round
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(exchange, "WORTH_A_TASK", 1)
         patch.setattr(
-            Run, "end_round", lambda *a: (most.append(shuffles() - before), end_round(*a))
+            Run, "end_round", lambda *a: (held.append(len(shuffles() - before)), end_round(*a))
         )
         options = {
             "engine": spark_engine,
             "blocks": 2,
             "checkpoint_dir": tmp_path if folder else None,
         }
-        vertexprog.sssp([(v, v + 1, 1) for v in range(12)], 0, **options).release()
-    assert len(most) > 10 and len(most[-1]) - len(most[2]) < 6
+        vertexprog.sssp(path + leaves, 0, **options).release()
+    assert len(held) > 10 and min(held[-6:]) == 0

@@ -118,7 +118,6 @@ def halfway(first: Array, second: Array, low: Array) -> tuple[float, int]:
     return best, at
 
 
-@kernel
 def one_sweep_bounds(
     starts: Array, indptr: Array, targets: Array, weights: Array, radii: Array
 ) -> Array:
@@ -126,6 +125,5 @@ def one_sweep_bounds(
     out = np.zeros(len(starts) - 1)
     for c in range(len(out)):
         dist, _ = distances(indptr[starts[c] : starts[c + 1] + 1], targets, weights, 0)
-        for v in range(len(dist)):
-            out[c] = max(out[c], 2 * (dist[v] + (radii[starts[c] + v] if len(radii) else 0.0)))
+        out[c] = 2 * (dist + radii[starts[c] : starts[c + 1]] if len(radii) else dist).max()
     return out

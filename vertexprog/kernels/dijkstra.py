@@ -11,7 +11,7 @@ import numpy as np
 
 from vertexprog.base.arrays import Array
 from vertexprog.kernels.intrinsics import prefetch
-from vertexprog.kernels.jit import kernel
+from vertexprog.kernels.jit import helper, kernel
 
 RING = 1 << 14
 RING_FROM = 512  # vertices; below this, clearing the ring costs more than the heap
@@ -32,7 +32,7 @@ def settle(
     return relaxed + more_relaxed, updates + more_updates
 
 
-@kernel
+@helper
 def _bucket_width(indptr: Array, weights: Array) -> float:
     """A weight that few arcs of a vertex are below: the least positive of a spread sample."""
     arcs = indptr[-1] - indptr[0]
@@ -47,7 +47,7 @@ def _bucket_width(indptr: Array, weights: Array) -> float:
     return width if width > 1e-290 else 1.0
 
 
-@kernel
+@helper
 def _by_ring(
     indptr: Array, targets: Array, weights: Array, dist: Array, seeds: Array
 ) -> tuple[Array, int, int]:
@@ -60,8 +60,9 @@ def _by_ring(
     # Entries form one queue a bucket. Entry b < RING is the head of bucket b, and 0 ends a queue.
     room = min(RING + len(seeds) + min(arcs, 8 * rows) + rows, 2**31 - 1)
     item, key, after = np.empty(room, np.uint32), np.empty(room), np.empty(room, np.uint32)
-    after[:RING] = 0
-    tail = np.arange(RING).astype(np.uint32)
+    tail = np.empty(RING, np.uint32)
+    for head in range(RING):
+        after[head], tail[head] = 0, head
     used, free, queued = RING, np.uint32(0), len(seeds)
     for v in seeds:
         slot = np.uint64(min((dist[v] - origin) * scale, 2.0**62)) & np.uint64(RING - 1)
@@ -129,7 +130,7 @@ def _by_ring(
     return pending[:size], relaxed, updates
 
 
-@kernel
+@helper
 def _by_heap(
     indptr: Array, targets: Array, weights: Array, dist: Array, seeds: Array
 ) -> tuple[int, int]:
@@ -199,7 +200,7 @@ def explore(
     return count, arcs
 
 
-@kernel
+@helper
 def _push(keys: Array, items: Array, at: int, key: float, item: int) -> None:
     while at > 0:
         parent = (at - 1) >> 2
@@ -212,7 +213,7 @@ def _push(keys: Array, items: Array, at: int, key: float, item: int) -> None:
     items[np.uint64(at)] = item
 
 
-@kernel
+@helper
 def _pop(keys: Array, items: Array, size: int) -> None:
     """Drop the root. The hole sinks to a leaf without a branch; the last entry rises from there."""
     key, item = keys[size], items[size]
@@ -232,7 +233,7 @@ def _pop(keys: Array, items: Array, size: int) -> None:
 @kernel
 def distances(indptr: Array, targets: Array, weights: Array, source: int) -> tuple[Array, int]:
     """The distance of every vertex from ``source``, and the work done."""
-    dist = np.full(len(indptr) - 1, np.inf)
-    dist[source] = 0.0
-    relaxed, updates = settle(indptr, targets, weights, dist, np.full(1, source, np.int32))
+    dist, seeds = np.full(len(indptr) - 1, np.inf), np.empty(1, np.int32)
+    dist[source], seeds[0] = 0.0, source
+    relaxed, updates = settle(indptr, targets, weights, dist, seeds)
     return dist, relaxed + updates

@@ -12,7 +12,7 @@ import numpy as np
 
 from vertexprog.base.arrays import Array
 from vertexprog.kernels.intrinsics import AHEAD, prefetch
-from vertexprog.kernels.jit import kernel
+from vertexprog.kernels.jit import helper, kernel
 
 P1 = np.uint64(0x9E3779B185EBCA87)
 P2 = np.uint64(0xC2B2AE3D27D4EB4F)
@@ -66,7 +66,7 @@ def buckets(keys: Array, count: int) -> Array:
     return out
 
 
-@kernel
+@helper
 def _probe(table: Array, known: Array, key: int) -> int:
     mixed = np.uint64(key) * P1
     mask = len(table) - 1
@@ -88,7 +88,6 @@ def table_of(known: Array, count: int, room: int) -> Array:
     return table
 
 
-@kernel
 def positions(known: Array, keys: Array) -> Array:
     """Where each key stands in ``known``, which holds no key twice; -1 where it is absent."""
     if FEW * len(keys) < len(known):

@@ -1,4 +1,4 @@
-"""The one decorator that every kernel is compiled with, and where its machine code is kept.
+"""The decorators that kernels are compiled with, and where their machine code is kept.
 
 Numba keeps it in ``NUMBA_CACHE_DIR`` or beside the package. Where neither is possible, as in a YARN
 container or a zip, it goes to a folder of the user's that is named after the kernels' source, so
@@ -21,6 +21,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 MOST_WAIT = 60  # seconds, after which the process that is compiling is taken to be stuck
@@ -28,7 +29,8 @@ MOST_WAIT = 60  # seconds, after which the process that is compiling is taken to
 
 def kernel(function: F) -> F:
     """Compile on first call, release the GIL, and keep the machine code on disk if possible."""
-    compiled: Any = numba.njit(nogil=True)(function)
+    options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}  # no C code calls a kernel
+    compiled: Any = numba.njit(**options)(function)
     if compiled is not function:  # it is the same under NUMBA_DISABLE_JIT
         with suppress(RuntimeError):  # no folder is writable
             compiled._cache = _Cache(function)
@@ -36,6 +38,11 @@ def kernel(function: F) -> F:
             lock = os.path.join(compiled._cache.cache_path, name)
             compiled.compile = partial(_in_turn, compiled.compile, lock)
     return cast(F, compiled)
+
+
+def helper(function: F) -> F:
+    """A part of a kernel. It compiles sooner than a kernel, since Python does not call it."""
+    return cast(F, register_jitable(function))
 
 
 def folder_of(compiled: Any) -> str | None:

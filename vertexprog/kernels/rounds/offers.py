@@ -11,14 +11,18 @@ from vertexprog.kernels.jit import kernel
 CROWDED = 8  # with an offer for every so many ghosts, it pays to list them in their order
 
 
-@kernel
 def take(dist: Array, at: Array, offers: Array) -> Array:
     """Lower ``dist`` to each offer that beats it. Returns the vertices that changed, in order."""
     changed = np.zeros(len(dist), np.bool_)
+    _lower(dist, at, offers, changed)
+    return np.flatnonzero(changed).astype(np.int32)
+
+
+@kernel
+def _lower(dist: Array, at: Array, offers: Array, changed: Array) -> None:
     for i in range(len(at)):
         if offers[i] < dist[at[i]]:
             dist[at[i]], changed[at[i]] = offers[i], True
-    return np.flatnonzero(changed).astype(np.int32)
 
 
 @kernel

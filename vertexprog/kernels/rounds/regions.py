@@ -10,7 +10,6 @@ from vertexprog.kernels.jit import kernel
 ROUNDING = 1 + 1e-9  # an arc that only seems longer than a detour must stay
 
 
-@kernel
 def halos(
     indptr: Array,
     targets: Array,
@@ -25,27 +24,43 @@ def halos(
     """
     (order, starts), (hops, share) = groups, limits
     count = len(starts) - 2
-    seen_by = np.full(len(volumes), -1, np.int32)
+    seen_by, queue = np.full(len(volumes), -1, np.int32), np.empty(len(volumes), np.int32)
     seen_by[order[starts[count] :]] = count
-    queue = np.empty(len(volumes), np.int32)
-    vertices, holders = [np.int32(0) for _ in range(0)], [np.int32(0) for _ in range(0)]
+    found = [queue[:0]]
     for group in range(count):
-        size, room = 0, 0.0
-        for v in order[starts[group] : starts[group + 1]]:
-            queue[size], seen_by[v] = v, group
-            size, room = size + 1, room + share * volumes[v]
-        head = 0
-        for _ in range(hops):
-            level = queue[head:size]
-            head = size
-            for u in level:
-                for v in targets[indptr[u] : indptr[u + 1]]:
-                    if seen_by[v] != group and seen_by[v] != count and volumes[v] <= room:
-                        queue[size], seen_by[v] = v, group
-                        size, room = size + 1, room - volumes[v]
-                        vertices.append(np.int32(v))
-                        holders.append(np.int32(group))
-    return np.array(vertices, np.int32), np.array(holders, np.int32)
+        own = order[starts[group] : starts[group + 1]]
+        queue[: len(own)], seen_by[own] = own, group
+        room = share * float(volumes[own].sum())
+        size = _widen(indptr, targets, volumes, seen_by, queue, len(own), group, count, hops, room)
+        found.append(queue[len(own) : size].copy())
+    holders = np.repeat(np.arange(count, dtype=np.int32), [len(halo) for halo in found[1:]])
+    return np.concatenate(found), holders
+
+
+@kernel
+def _widen(
+    indptr: Array,
+    targets: Array,
+    volumes: Array,
+    seen_by: Array,
+    queue: Array,
+    size: int,
+    group: int,
+    barred: int,
+    hops: int,
+    room: float,
+) -> int:
+    """Add a group's halo to the ``size`` vertices in its ``queue``. Returns the new size."""
+    head = 0
+    for _ in range(hops):
+        begin, head = head, size
+        for at in range(begin, head):
+            for arc in range(indptr[queue[at]], indptr[queue[at] + 1]):
+                v = targets[arc]
+                if seen_by[v] != group and seen_by[v] != barred and volumes[v] <= room:
+                    queue[size], seen_by[v] = v, group
+                    size, room = size + 1, room - volumes[v]
+    return size
 
 
 @kernel
@@ -81,7 +96,6 @@ def entered(indptr: Array, targets: Array, homes: Array) -> Array:
     return marks
 
 
-@kernel
 def breadth_first(
     indptr: Array, targets: Array, weights: Array, slots: int, fixed: int
 ) -> tuple[Array, Array, Array, Array]:
@@ -94,8 +108,21 @@ def breadth_first(
     order, rank = np.arange(slots, dtype=np.int32), np.arange(slots, dtype=np.int32)
     rank[fixed:held] = -1
     new_indptr = np.zeros(held + 1, np.int64)
-    new_targets, new_weights = np.empty_like(targets), np.empty_like(weights)
-    found, root, at = fixed, fixed, 0
+    rows = new_indptr, np.empty_like(targets), np.empty_like(weights)
+    _renumber((indptr, targets, weights), rows, order, rank, fixed)
+    return order, *rows
+
+
+@kernel
+def _renumber(
+    old: tuple[Array, Array, Array],
+    new: tuple[Array, Array, Array],
+    order: Array,
+    rank: Array,
+    fixed: int,
+) -> None:
+    (indptr, targets, weights), (new_indptr, new_targets, new_weights) = old, new
+    held, found, root, at = len(indptr) - 1, fixed, fixed, 0
     for head in range(held):
         if head == found:
             while rank[root] >= 0:
@@ -110,7 +137,6 @@ def breadth_first(
             new_targets[at], new_weights[at] = rank[v], weights[arc]
             at += 1
         new_indptr[head + 1] = at
-    return order, new_indptr, new_targets, new_weights
 
 
 @kernel

@@ -119,6 +119,17 @@ def _moved(frame: Any, spark: Any) -> DataFrame:
     return DataFrame(dataset.ofRows(spark._jsparkSession, plan), spark)
 
 
+def reads_whole_parquet(frame: Any) -> bool:
+    """Whether a query keeps every row of some Parquet files, whose footers then count its rows."""
+    if _is_plain_scan(frame):
+        with suppress(Exception):  # a filter or a table in memory has no relation
+            plan = frame._jdf.queryExecution().optimizedPlan()
+            while plan.nodeName() == "Project":
+                plan = plan.child()
+            return bool(plan.relation().fileFormat().toString() == "Parquet")
+    return False
+
+
 def _is_plain_scan(frame: Any) -> bool:
     """Whether a query only filters and projects a fixed list of files, or rows in memory.
 

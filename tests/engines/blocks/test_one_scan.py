@@ -16,12 +16,24 @@ def written(path, edges):
     return path
 
 
-def test_the_scan_that_builds_is_the_one_that_checks(spark, tmp_path, monkeypatch):
+@pytest.mark.parametrize("given", ["path", "frame", "filtered frame"])
+def test_the_scan_that_builds_is_the_one_that_checks(spark, tmp_path, monkeypatch, given):
+    """A filter hides the number of rows, which the layout needs first, so it has its own scan."""
     checks, check_by = [], SparkEdges.check_by
     monkeypatch.setattr(SparkEdges, "check_by", lambda *all: checks.append(check_by(*all)))
-    result = vertexprog.diameter(written(tmp_path / "g.parquet", EDGES), engine="blocks")
+    graph = written(tmp_path / "g.parquet", EDGES)
+    if given != "path":
+        graph = spark.read.parquet(str(graph)).selectExpr("dst AS src", "src AS dst", "weight")
+        graph = graph.where("weight < 1e99") if given == "filtered frame" else graph
+    result = vertexprog.diameter(graph, engine="blocks")
     TRUTH.check(result)
-    assert result.exact and len(checks) == 1
+    assert result.exact and len(checks) == (given != "filtered frame")
+
+
+def test_an_unusable_edge_of_a_frame_is_named(spark, tmp_path):
+    frame = spark.read.parquet(str(written(tmp_path / "g.parquet", [*EDGES, (3, 4, -1.0)])))
+    with pytest.raises(vertexprog.InputError, match=r"3.*4.*-1"):
+        vertexprog.diameter(frame, engine="blocks")
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Edges from a Spark DataFrame, by the rules of ``tables``, checked and counted in one scan.
 
-The ``blocks`` engine can check Parquet files as it builds, and then they are only counted here.
+The ``blocks`` engine can check Parquet files as it builds, also those behind a DataFrame or a
+table, and then they are only counted here.
 
 Columns are renamed by position first, so a user's column name is never part of an expression.
 """
@@ -23,7 +24,7 @@ from vertexprog.io.ids.hashed import hashed
 from vertexprog.io.limits import EXACT_INTEGER, empty, shown
 from vertexprog.io.objects import tables
 from vertexprog.io.spark.uploading import upload
-from vertexprog.spark.workspace import Workspace
+from vertexprog.spark.workspace import Workspace, reads_whole_parquet
 
 _TEXT = (T.StringType, T.CharType, T.VarcharType)
 _FLOAT = (T.FloatType, T.DoubleType)
@@ -98,11 +99,12 @@ def read_frame(
     wide = _is_wide("src", kinds["src"]) | _is_wide("dst", kinds["dst"])
     counts = F.count("*"), F.count_if(bad), F.count_if(wide), total()
     integers = all(isinstance(kinds[end], T.IntegralType) for end in ("src", "dst"))
-    if workspace.checks_later and integers and format == "parquet" and (records := frame.count()):
+    may_wait = workspace.checks_later and integers and vertices is None
+    if may_wait and (format == "parquet" or reads_whole_parquet(frame)) and (size := frame.count()):
         keys = (F.coalesce(F.col(end).cast("long"), F.lit(0)).alias(end) for end in roles[:2])
         weight = F.when(bad, -1.0).otherwise(F.abs(weight)).alias("weight")
         edges, reading = checked.select(*keys, weight, CHECKSUM), columns.reading(format, notes)
-        return SparkEdges(edges, None, records, Names(), reading, 0, unchecked=True)
+        return SparkEdges(edges, None, size, Names(), reading, 0, unchecked=True)
     records, damaged, too_wide, edge_checksum = checked.agg(*counts).collect()[0]
     if damaged:
         rows = checked.where(bad).select(*roles).take(1)

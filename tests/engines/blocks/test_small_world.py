@@ -1,5 +1,7 @@
 """A sweep from the hub stands in for the clustering on small worlds, and only there."""
 
+import tempfile
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from tests.engines.blocks.simulated.jobs import Input, Jobs
 from tests.engines.blocks.simulated.scheduler import Scheduler
 from tests.oracle import Truth, random_graph, rows
 from tests.platforms.runs import answer, watched
+from vertexprog.engines.blocks import skeleton
 from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.engines.blocks.kinds import PARTITION
 from vertexprog.graph.names import Names
@@ -35,6 +38,7 @@ GRAPHS = {  # the edges, whether a sweep is tried, and whether it is kept
     "a longer component beside it": (RMAT + path(2000, 90, 70), True, True),
     "small ones beside it": (RMAT + [(v, -v, v) for v in range(2000, 2040)], True, True),
     "a long tail on it": ([*RMAT, (HUB, 2000, 1), *path(2000, 150, 1)], True, False),
+    "a long tail of no weight": ([*RMAT, (HUB, 2000, 1), *path(2000, 150, 0)], True, False),
     "a grid": (GRID, False, False),
     "a grid under a far hub": (GRID + [(-1, v, 500) for v in range(400)], True, False),
 }
@@ -46,7 +50,7 @@ def load(tmp_path, monkeypatch):
     monkeypatch.setenv("SPARK_LOCAL_DIRS", str(tmp_path))  # the scheduler will change it
 
     def loaded(edges):
-        scheduler, run = Scheduler(0, tmp_path).calmed(), Run()
+        scheduler, run = Scheduler(0, tempfile.mkdtemp(dir=tmp_path)).calmed(), Run()
         engine = BlocksEngine(Input(edges, scheduler), Jobs(scheduler), 2, 4, run)
         return SparkComponents(engine, Names(), run, Growing(30), seed=0, small=0)
 
@@ -69,6 +73,33 @@ def test_only_a_small_world_becomes_one_cluster(name, load):
     if "small ones" not in name:  # those come to the driver through Spark
         found = certified_diameter(lambda: components, engine.stats, run, 0, None)
         assert found.lower == found.upper == truth.diameter == truth.between(*found.ends)
+
+
+def from_the_hub(components):
+    """The table of distances from the hub, and the rounds that it took."""
+    covered = components.engine.cover_small_world()
+    return covered and sorted(
+        row[:3] for row in components.engine._members()
+    ), components.run.rounds
+
+
+@pytest.mark.parametrize("edges_a_vertex", [0.5, 2, 100])
+@pytest.mark.parametrize("replicated", [False, True])
+def test_the_skeleton_saves_rounds_and_changes_no_distance(
+    load, monkeypatch, edges_a_vertex, replicated
+):
+    edges = [(u, v, w * w) for u, v, w in RMAT]  # so that shortest paths have many hops
+    if replicated:  # repeated records make hubs of these vertices, which every block then holds
+        edges += [(v, HUB, 10_000) for v in (5, 6, 7)] * len(RMAT)
+    truth = Truth(edges)
+    expected = sorted((v, HUB, d) for v in truth.ids if (d := truth.between(HUB, v)) < np.inf)
+    monkeypatch.setattr(skeleton, "DENSEST", 0)
+    table, rounds_without = from_the_hub(load(edges))
+    assert table == expected
+    monkeypatch.setattr(skeleton, "DENSEST", edges_a_vertex)
+    table, rounds = from_the_hub(components := load(edges))
+    assert table == expected and bool(len(components.engine._hubs)) == replicated
+    assert rounds < rounds_without or edges_a_vertex < 2
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from vertexprog.engines.blocks import skeleton
 from vertexprog.engines.blocks.packing import Origin
 from vertexprog.engines.interface import INF, GraphStats
 from vertexprog.engines.shard import Layout
@@ -51,7 +52,8 @@ def likely_origin(surveys: Sequence[list[Any]], stats: GraphStats) -> Origin | N
         return None
     lightest = sorted(found for arcs, _, found in surveys if arcs)
     doublings = math.log2(max(2 * stats.edges / degree, 2))
-    return Origin(key, doublings * lightest[len(lightest) // 2] or INF)
+    near = doublings * lightest[len(lightest) // 2] or INF
+    return Origin(key, near, skeleton.share_of(stats.nodes - stats.isolated, stats.edges))
 
 
 def is_small_world(near_arcs: Iterable[int], stats: GraphStats) -> bool:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from vertexprog.base.arrays import Array, joined
 from vertexprog.engines import eccentricity_bounds
-from vertexprog.engines.blocks import partitions, sweeping, tracing
+from vertexprog.engines.blocks import partitions, skeleton, sweeping, tracing
 from vertexprog.engines.blocks.kinds import BINS, CANDIDATES, ECCENTRICITIES, HALO, PARTITION, POOL
 from vertexprog.engines.blocks.packing import Origin
 from vertexprog.engines.blocks.sweeping import Round, dist_kind, dist_kinds
@@ -36,7 +36,7 @@ SEARCH = (CANDIDATES, ECCENTRICITIES, POOL, "roster")
 MOST_LANES = 32
 # What a batch, or the making of partitions, leaves if it is stopped midway.
 UNDER_WAY: tuple[str, ...] = ("offers", "notices", "place", "ghost_place", "arcs", HALO, BINS)
-UNDER_WAY += tuple(dist_kinds(MOST_LANES))
+UNDER_WAY += (skeleton.KIND, *dist_kinds(MOST_LANES))
 BATCH_CELLS = 1 << 23  # distances in one block, and offers to its ghosts
 WANED = 0.25  # of the work of the busiest round
 
@@ -89,6 +89,8 @@ class BlockSweeper(SparkSweeper):
 
         Near vertices come first: their long arcs wait until they need to be sent only once.
         """
+        if origin.skeleton:
+            self._search_skeleton(origin)
         each = Round("graph", self._blocks, 1, near=origin.near)
         held = each._replace(below=origin.near)
         phases = [(held._replace(sources=[origin.key]), held)]
@@ -98,6 +100,18 @@ class BlockSweeper(SparkSweeper):
             for reports in self._rounds(first, later, [{}]):
                 near |= {block: report["near"] for block, report in reports if report["farthest"]}
                 yield sum(near.values())
+
+    def _search_skeleton(self, origin: Origin) -> None:
+        """Leave the first offers of a sweep from ``origin``. It takes one exchange of edges."""
+        exchange = self._exchange
+        host = min(exchange.holders("graph"))
+        self._run.begin_round()
+        task = partial(skeleton.gather, origin.skeleton, origin.near, host)
+        reports = exchange.run(task, ["graph"]).reports
+        if exchange.holders(skeleton.KIND):
+            task = partial(skeleton.search, origin.key, origin.near, self._blocks)
+            reports += exchange.run(task, ["graph"], takes=[skeleton.KIND], blocks=[host]).reports
+        self._run.end_round(sum(work for _, work in reports))
 
     def _find_prior(self) -> None:
         """Sweep from the origin, unless that has been done."""

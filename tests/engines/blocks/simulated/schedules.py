@@ -22,10 +22,11 @@ import vertexprog
 from tests.engines.blocks.simulated.jobs import Input, Jobs
 from tests.engines.blocks.simulated.scheduler import Scheduler
 from tests.oracle import Truth, random_graph, rows
-from vertexprog.engines.blocks import loading, small_world
+from vertexprog.engines.blocks import loading, skeleton, small_world
 from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.engines.blocks.transport import buffers, cache, exchange, rollback, worker
 from vertexprog.engines.histograms import Grid
+from vertexprog.graph.csr import graph_of
 from vertexprog.graph.names import Names
 from vertexprog.paper.cluster import Growing
 from vertexprog.paper.delta_stepping import delta_stepping
@@ -157,6 +158,11 @@ def note_progress(seen, event):
     seen["hub"] += event["phase"] == "activity" and "from the hub" in event["activity"]
 
 
+def counting_skeletons(seen, *edges):
+    seen["skeleton"] += 1
+    return graph_of(*edges)
+
+
 def run_schedule(seed, folder, questions):
     """How it ended, "right" or "lost", and the faults that struck. A wrong end raises."""
     with tempfile.TemporaryDirectory(dir=folder) as disks, ExitStack() as patches:
@@ -180,6 +186,8 @@ def run_schedule(seed, folder, questions):
             (bounding, "FAR_ENDS", r.choice([2, 5, 32])),
             (small_world, "HUB_DEGREE", r.choice([0, 0, 8])),
             (small_world, "FEW_ROUNDS", r.choice([2, 8, 8])),
+            (skeleton, "DENSEST", r.choice([0, 1, 4, 4])),
+            (skeleton, "graph_of", partial(counting_skeletons, scheduler.faults)),
         ):
             patches.enter_context(mock.patch.object(module, name, value))
         number, question = r.randrange(GRAPHS), r.choice(questions)

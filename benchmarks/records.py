@@ -89,21 +89,29 @@ def _is_record(found: Any) -> bool:
     )
 
 
+def commit_of(clone: Path) -> str | None:
+    """The commit that runs. It ends in ``-dirty`` if code has changed, not if records have."""
+
+    def git(*words: str) -> str:
+        command, quiet = ["git", "--no-optional-locks", *words], subprocess.DEVNULL
+        return subprocess.check_output(command, cwd=clone, stderr=quiet, text=True).strip()
+
+    try:
+        changed = git("status", "--porcelain", "--", "vertexprog/*.py", "benchmarks/*.py")
+        return git("describe", "--always") + ("-dirty" if changed else "")
+    except (OSError, subprocess.CalledProcessError):
+        return None
+
+
 @cache
 def _setting() -> dict[str, Any]:
     """The code and the hardware, with nothing that names the machine."""
-    try:
-        command = ["git", "describe", "--always", "--dirty"]
-        folder, quiet = Path(__file__).parent, subprocess.DEVNULL
-        commit = subprocess.check_output(command, cwd=folder, stderr=quiet, text=True).strip()
-    except (OSError, subprocess.CalledProcessError):
-        commit = None
     cpuinfo = Path("/proc/cpuinfo")
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
     models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     code = {
         "vertexprog": vertexprog.__version__,
-        "commit": commit,
+        "commit": commit_of(Path(__file__).parent.parent),
         "python": platform.python_version(),
     }
     code |= {name: metadata.version(name) for name in ("numba", "scipy")}

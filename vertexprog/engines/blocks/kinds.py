@@ -7,3 +7,4 @@ CANDIDATES = "ledger"
 ECCENTRICITIES = "spans"
 POOL = "pool"
 BINS = "bins"
+FAR = "far"  # messages: the vertices that the first phase of a sweep did not find near

@@ -12,7 +12,7 @@ import numpy as np
 from vertexprog.base.arrays import Array
 from vertexprog.engines.blocks.building import NO_ARCS, layout_of, tell_neighbours, with_hubs
 from vertexprog.engines.blocks.growing import enlist
-from vertexprog.engines.blocks.kinds import HALO, PARTITION
+from vertexprog.engines.blocks.kinds import FAR, HALO, PARTITION
 from vertexprog.engines.blocks.packing import Packing
 from vertexprog.engines.blocks.sweeping import dist_kind
 from vertexprog.engines.blocks.transport.task import Block
@@ -115,6 +115,15 @@ def cover(hub: int, blocks: int, block: Block) -> int:
         live = layout_of((src, dst, layout.weights[arcs]), layout.keys[rest], blocks)
         block.keep("live", live._replace(degrees=layout.degrees[rest], marks=layout.marks[rest]))
     return len(at)
+
+
+def ask_for_offers(near: float, blocks: int, block: Block) -> int:
+    """Tell the neighbours which vertices are still far, since no other needs a held-back offer."""
+    layout = Layout(*block.get("graph"))
+    dist = block.get(dist_kind(0))[0] if block.has(dist_kind(0)) else np.full(layout.held, INF)
+    far = np.flatnonzero(dist >= near)
+    tell_neighbours(block, FAR, layout, far, [], blocks)
+    return len(far)
 
 
 def announce(blocks: int, block: Block) -> None:

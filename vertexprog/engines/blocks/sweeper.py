@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Any
 from vertexprog.base.arrays import Array, joined
 from vertexprog.engines import eccentricity_bounds
 from vertexprog.engines.blocks import partitions, skeleton, sweeping, tracing
-from vertexprog.engines.blocks.kinds import BINS, CANDIDATES, ECCENTRICITIES, HALO, PARTITION, POOL
+from vertexprog.engines.blocks.kinds import (
+    BINS,
+    CANDIDATES,
+    ECCENTRICITIES,
+    FAR,
+    HALO,
+    PARTITION,
+    POOL,
+)
 from vertexprog.engines.blocks.packing import Origin
 from vertexprog.engines.blocks.sweeping import Round, dist_kind, dist_kinds
 from vertexprog.engines.blocks.transport.exchange import Exchange
@@ -36,7 +44,7 @@ SEARCH = (CANDIDATES, ECCENTRICITIES, POOL, "roster")
 MOST_LANES = 32
 # What a batch, or the making of partitions, leaves if it is stopped midway.
 UNDER_WAY: tuple[str, ...] = ("offers", "notices", "place", "ghost_place", "arcs", HALO, BINS)
-UNDER_WAY += (skeleton.KIND, *dist_kinds(MOST_LANES))
+UNDER_WAY += (skeleton.KIND, FAR, *dist_kinds(MOST_LANES))
 BATCH_CELLS = 1 << 23  # distances in one block, and offers to its ghosts
 WANED = 0.25  # of the work of the busiest round
 
@@ -87,7 +95,7 @@ class BlockSweeper(SparkSweeper):
     def rounds_from(self, origin: Origin) -> Iterator[int]:
         """Sweep the blocks as they were loaded. Each round yields the arcs found near ``origin``.
 
-        Near vertices come first: their long arcs wait until they need to be sent only once.
+        Near vertices come first. Their long offers wait, and then go only to the far vertices.
         """
         if origin.skeleton:
             self._search_skeleton(origin)
@@ -97,6 +105,8 @@ class BlockSweeper(SparkSweeper):
         phases += [(each._replace(held_back=origin.near), each)] * (origin.near < INF)
         near: dict[int, int] = {}
         for first, later in phases:
+            if first.held_back < INF:
+                self._ask_for_offers(origin.near)
             for reports in self._rounds(first, later, [{}]):
                 near |= {block: report["near"] for block, report in reports if report["farthest"]}
                 yield sum(near.values())
@@ -112,6 +122,12 @@ class BlockSweeper(SparkSweeper):
             task = partial(skeleton.search, origin.key, origin.near, self._blocks)
             reports += exchange.run(task, ["graph"], takes=[skeleton.KIND], blocks=[host]).reports
         self._run.end_round(sum(work for _, work in reports))
+
+    def _ask_for_offers(self, near: float) -> None:
+        self._run.begin_round()
+        task = partial(partitions.ask_for_offers, near, self._blocks)
+        result = self._exchange.run(task, ["graph", dist_kind(0)])
+        self._run.end_round(sum(count for _, count in result.reports))
 
     def _find_prior(self) -> None:
         """Sweep from the origin, unless that has been done."""
@@ -146,7 +162,7 @@ class BlockSweeper(SparkSweeper):
         while busy and (first.below == INF or work >= WANED * most):
             self._run.begin_round()
             task = partial(sweeping.sweep, this)
-            result = exchange.run(task, state, takes=["offers"], blocks=busy, changes=lanes)
+            result = exchange.run(task, state, takes=["offers", FAR], blocks=busy, changes=lanes)
             for block, report in result.reports:
                 self._cells = max(self._cells, report["cells"])
                 for lane, farthest in report["farthest"]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vertexprog.base.arrays import Array, joined
-from vertexprog.engines.blocks.kinds import CANDIDATES, ECCENTRICITIES, PARTITION
+from vertexprog.engines.blocks.kinds import CANDIDATES, ECCENTRICITIES, FAR, PARTITION
 from vertexprog.engines.blocks.transport.task import REPLY, Block
 from vertexprog.engines.candidate_bounds import CandidateBounds
 from vertexprog.engines.eccentricity_bounds import EccentricityBounds
@@ -59,6 +59,7 @@ def sweep(this: Round, block: Block) -> dict[str, Any]:
     shared, homes = _shared(layout, block)
     prior = block.get("prior")[0] if this.detours else np.empty(0)
     fresh, resending = bool(this.sources and this.detours), this.held_back < INF
+    ceilings = _ceilings(layout, this.held_back, block) if resending else prior
     scratch, replicas = np.full(len(layout.keys), INF), np.flatnonzero(layout.marks & REPLICA)
 
     work, near, found, outbox = 0, 0, [], []
@@ -79,7 +80,7 @@ def sweep(this: Round, block: Block) -> dict[str, Any]:
         told = dist[shared]
         work += len(seeds) + sum(dijkstra.settle(*layout.csr, dist, seeds))
         limits = this.below, this.held_back, detour
-        ghosts, made = offers.make(layout.csr.plain(), dist, before, limits, prior, scratch)
+        ghosts, made = offers.make(layout.csr.plain(), dist, before, limits, ceilings, scratch)
         news = np.flatnonzero(dist[shared] < told)
         for at, distances, to in (
             (ghosts, made, layout.homes[ghosts - held]),
@@ -97,6 +98,14 @@ def sweep(this: Round, block: Block) -> dict[str, Any]:
         sent, homes_of_sent = zip(*outbox, strict=True)
         block.route("offers", joined(sent), np.concatenate(homes_of_sent), this.blocks)
     return {"work": work, "farthest": found, "cells": len(layout.keys), "near": near}
+
+
+def _ceilings(layout: Layout, near: float, block: Block) -> Array:
+    """What an offer to each ghost must beat. A ghost that did not ask for offers is near."""
+    ceilings = np.full(len(layout.keys), near)
+    if block.has(FAR):
+        ceilings[hashing.positions(layout.keys, block.get(FAR)[0])] = INF
+    return ceilings
 
 
 def _inbox(this: Round, block: Block) -> Offers:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from benchmarks.report import cells
 from benchmarks.report.page import Page
 
 
@@ -28,7 +29,7 @@ def speed_targets(page: Page) -> None:
                     "run": run["label"],
                     "seed": run.get("seed"),
                     "measure": what,
-                    "measured": value,
+                    "measured": _apart_from(target["most"], value),
                     "at most": target["most"],
                     "met": met,
                 }
@@ -44,6 +45,7 @@ def speed_targets(page: Page) -> None:
     page.table("targets", rows)
     names = {
         "label": "run",
+        "graph": "graph",
         "seed": "seed",
         "wall": "seconds",
         "repeats": "median of",
@@ -65,4 +67,14 @@ def speed_targets(page: Page) -> None:
         for wall, other in zip(timed.wall, timed.pop("timed_in"), strict=True)
     ]
     page.table("times", timed.rename(columns=names))
+    if any(isinstance(wall, str) for wall in timed.wall):
+        page.say("A link leads to the seconds of a separate run of that job, beside its rivals.")
     page.showing(page.runs[page.runs.label.notna()])
+
+
+def _apart_from(limit: float, value: float) -> float | str:
+    """The value, written out with more digits if the table would round it to the limit."""
+    if value == limit or cells.text(value) != cells.text(limit):
+        return value
+    longer = (f"{value:.{digits}g}" for digits in range(4, 18))
+    return next(text for text in longer if float(text) != limit)

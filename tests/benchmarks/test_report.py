@@ -147,6 +147,25 @@ def test_a_simulation_is_given_with_its_error(records, tmp_path):
     assert (row["simulated seconds"], row["measured seconds"], row["error (%)"]) == (10, 8, 25)
 
 
+@pytest.mark.parametrize(
+    ("measured", "shown", "met"),
+    [
+        (40.048, "40.05", "NO"),
+        (40.0002, "40.0002", "NO"),
+        (39.99, "39.99", "yes"),
+        (40, "40", "yes"),
+        (31.24, "31.2", "yes"),
+    ],
+)
+def test_a_measure_is_never_rounded_to_its_limit(records, tmp_path, measured, shown, met):
+    limits = {"time": {"field": "wall", "most": 40}}
+    add(records, "speed", "diameter", {"wall": measured}, label="a run", targets=limits)
+    (row,) = drawn(records, tmp_path, "times")
+    assert row["graph"] == "g"
+    page = (tmp_path / "README.md").read_text(encoding="utf-8")
+    assert f"| a run | time | {shown} | 40 | {met} |" in page
+
+
 @pytest.mark.parametrize("profile", ["machine", "targets", "distances"])
 def test_the_committed_page_is_what_the_stored_records_draw(profile, tmp_path):
     report.draw(Records(ROOT / f"benchmarks/records/{profile}.jsonl").latest(), tmp_path / profile)

@@ -14,6 +14,8 @@ from benchmarks.hard import SHAPES
 from benchmarks.methods import METHODS, WITHOUT_A_GRAPH, options_of
 from vertexprog import InputError
 from vertexprog.call.parameters import ENGINES
+from vertexprog.io.read import SPECS, source_of
+from vertexprog.io.sources import Built, Generated
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -140,6 +142,7 @@ def _graph_fault(graph: Any) -> str | None:
         or _misspelt([str(graph.get("shape", "torus"))], SHAPES)
         or _misspelt(graph.get("reference", ()), REFERENCE_KEYS)
         or _number_fault(graph.get("reference", {}))
+        or (_spec_fault(graph["spec"]) if "spec" in graph else None)
     ):
         return fault
     if "size" in graph and not _is_size(graph["size"]):
@@ -151,6 +154,15 @@ def _graph_fault(graph: Any) -> str | None:
     if graph.get("stand_in") and "paper" not in graph:
         return "a stand-in needs `paper`, the graph that it stands in for"
     return None
+
+
+def _spec_fault(spec: Any) -> str | None:
+    try:
+        if isinstance(source_of(str(spec)), Generated | Built):
+            return None
+    except InputError as error:
+        return str(error)
+    return f"its spec {spec!r} names no generator: the specs are {SPECS}"
 
 
 def _is_size(size: Any) -> bool:

@@ -72,6 +72,8 @@ class Page:
                 self.say(sentence)
             if rows:
                 self.table(f"{self._table}-clusters", rows)
+            else:
+                self._withdraw(f"{self._table}-clusters")
         self._shown, self._table = set(), None
 
     def section(self, title: str, text: str, level: int = 2) -> None:
@@ -114,6 +116,8 @@ class Page:
         if late:
             self.section("Past their time limits", "These were stopped, and have no result.")
             self.table("timeouts", late)
+        else:
+            self._withdraw("timeouts")
         faults = [
             {
                 "graph": r["run"].get("graph"),
@@ -127,7 +131,13 @@ class Page:
         if faults:
             self.section("Missing, failed or wrong", "These are in no table above.")
             self.table("faults", faults)
+        else:
+            self._withdraw("faults")
         (self._folder / "README.md").write_text("\n".join(self._lines), encoding="utf-8")
+
+    def _withdraw(self, name: str) -> None:
+        """Delete a table of an earlier drawing that the records no longer support."""
+        (self._folder / f"{name}.csv").unlink(missing_ok=True)
 
 
 def _graph_of(record: Record) -> str:

@@ -51,6 +51,14 @@ def test_finished_runs_are_skipped_and_missing_graphs_are_listed(harness, tmp_pa
     assert harness() == 0 and statuses(tmp_path) == ["ok"] * 3 + ["missing"]
 
 
+def test_a_fault_that_is_mended_leaves_no_table(harness, tmp_path):
+    assert harness() == 0 and (tmp_path / "plots/faults.csv").exists()
+    (tmp_path / "plots/mine.csv").write_text("the user's own")
+    (tmp_path / "absent.gr").write_text("p sp 3 2\na 1 2 5\na 2 3 4\n")
+    assert harness() == 0 and not (tmp_path / "plots/faults.csv").exists()
+    assert (tmp_path / "plots/mine.csv").exists()
+
+
 def test_a_wrong_bound_fails_the_run(harness, tmp_path, monkeypatch):
     monkeypatch.setitem(methods.METHODS, "cl_diam", lambda graph, **options: {"upper": 0.1})
     assert harness() == 1 and statuses(tmp_path).count("wrong") == 2
@@ -165,6 +173,10 @@ def test_every_profile_loads(name):
         ("stand_in", "standin", "graph small: 'standin'"),
         ('paper = "mesh", ', "", "graph small: a stand-in needs"),
         ('file = "absent.gr"', 'spec = "uniform:{file}"', "graph absent: .* needs a file"),
+        ("mesh:12", "mesj:12", "graph small: its spec 'mesj:12' names no generator"),
+        ("mesh:12", "mesh:twelve", "graph small: 'mesh:twelve' is no file, and no spec"),
+        ("mesh:12", "roads:2:mesh:1", "graph small: the size of mesh"),
+        ('"mesh:12"', "12", "graph small: its spec 12 names no generator"),
         ('"cl_diam"', '"cldiam"', "run 1: .* cl_diam"),
         ('["small", "absent"]', '"smal"', "run 1: there is no graph 'smal'"),
         ('graph = ["small", "absent"]', "", "run 1: it needs a graph"),

@@ -5,8 +5,11 @@ import json
 import os
 import shutil
 import socket
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest import mock
 
 import psutil
 import pytest
@@ -17,6 +20,7 @@ from tests.platforms.runs import EDGES, QUOTIENT_SIZE, TRUTH, Crash, answer, wat
 from tests.spark.checkpoints.make import CALLS
 from vertexprog import InputError
 from vertexprog.call import on_spark
+from vertexprog.spark import folders, owners
 from vertexprog.spark.checkpoints import FORMAT, FolderStore
 
 STORED = Path(__file__).with_name("checkpoints")
@@ -287,7 +291,7 @@ def test_a_bad_checkpoint_is_passed_over(spark, left, tmp_path, damage):
 
 
 def test_a_half_written_checkpoint_gives_way_to_the_one_before(spark, left, tmp_path):
-    rewrite(left, owner=[socket.gethostname(), os.getpid(), 0.0])  # it did not end in good order
+    rewrite(left, owner=owners.this_process())  # it did not end in good order
     newer = shutil.copytree(manifest_file(left).parent, left / "manifest-10")
     cut(next(newer.glob("part-*")))
     (left / "t2" / "_temporary").mkdir(parents=True)
@@ -351,34 +355,71 @@ def test_only_what_we_wrote_is_deleted(spark, left, tmp_path):
     assert contents(tmp_path) == theirs and len(theirs) == 4
 
 
-def test_a_run_of_a_living_process_is_left_alone(spark, left, tmp_path):
-    parent = psutil.Process().parent()
-    rewrite(left, owner=[socket.gethostname(), parent.pid, parent.create_time()])
+@pytest.fixture
+def other_driver():
+    """A living process, and how it would name itself as the owner of a run."""
+    program = "import json, sys; from vertexprog.spark.owners import this_process as me;"
+    program += "print(json.dumps(me()), flush=True); sys.stdin.read()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", program], **pipes) as process:
+        yield process, json.loads(process.stdout.readline())
+
+
+def test_a_run_is_left_alone_until_its_process_has_ended(spark, left, tmp_path, other_driver):
+    process, owner = other_driver
+    rewrite(left, owner=owner)
     before = contents(left)
     assert resume(spark, tmp_path) == (None, None, [])
     assert contents(tmp_path) == before
+    process.kill(), process.wait()
+    assert resume(spark, tmp_path) == ("first", VALUES, [])
+    assert not os.listdir(tmp_path)
 
 
-@pytest.mark.parametrize("unfinished", [False, True])
-def test_a_run_on_another_machine_is_copied_and_left(spark, left, tmp_path, unfinished):
-    rewrite(left, owner=["elsewhere", 1, 0.0])
-    before, store = contents(left), FolderStore(spark, str(tmp_path), MARK)
-    assert store.resume(print)["state"] == "first"
-    if not unfinished:
-        (left / "t2").mkdir()  # it is still at work
-    store.close(unfinished=unfinished)
-    assert contents(left) == before
+NO_PROCESS = 2**22 + 1  # above the largest process id of Linux
+OUT_OF_SIGHT = {
+    "another machine": ["elsewhere", 1, 0.0],
+    "a container of this name": [socket.gethostname(), NO_PROCESS, 0.0, "other processes"],
+    "a container with our process id": [socket.gethostname(), os.getpid(), 0.0, "other processes"],
+    "a release that does not say where": [socket.gethostname(), NO_PROCESS, 0.0],
+}
 
 
-def test_the_result_of_a_run_that_ends_meanwhile_stays(spark, left, tmp_path):
-    rewrite(left, owner=["elsewhere", 1, 0.0])
-    result = shutil.copytree(table_file(left).parent, left / "t9")
+@pytest.mark.parametrize("place", OUT_OF_SIGHT)
+def test_a_run_that_may_be_alive_is_copied_and_left(spark, left, tmp_path, place):
+    rewrite(left, owner=OUT_OF_SIGHT[place])
+    before = contents(left)
+    state, found, told = resume(spark, tmp_path)
+    assert contents(tmp_path) == before
+    assert (state, found) == ("first", VALUES) and len(told) == 1 and str(left) in told[0]
     store = FolderStore(spark, str(tmp_path), MARK)
-    store.resume(print)
-    for folder in set(left.iterdir()) - {result}:
-        shutil.rmtree(folder)
+    store.clear_after_the_dead()
     store.close()
-    assert list(result.glob("part-*"))
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("doubt", ["a clock that was set", "hidden", "denied"])
+def test_a_process_that_cannot_be_examined_has_not_ended(other_driver, monkeypatch, doubt):
+    _, owner = other_driver
+    assert owners.is_running(owner)
+    if doubt == "a clock that was set":
+        owner[2] -= 3600
+    else:
+        error = psutil.NoSuchProcess if doubt == "hidden" else psutil.AccessDenied
+        monkeypatch.setattr(psutil, "Process", mock.Mock(side_effect=error(owner[1])))
+    assert owners.is_running(owner) is None
+
+
+@pytest.mark.parametrize("mounted_here", [True, False])
+def test_a_folder_that_hadoop_may_not_open(spark, left, tmp_path, monkeypatch, mounted_here):
+    """Unity Catalog gives its credentials to Spark's readers and writers alone."""
+    refusal = mock.Mock(side_effect=PermissionError("INSUFFICIENT_PERMISSIONS"))
+    monkeypatch.setattr(folders.HadoopFolders, "_open", refusal)
+    if not mounted_here:
+        monkeypatch.setattr(folders, "_mounted", lambda _: os.devnull)
+    assert resume(spark, tmp_path) == ("first", VALUES, [])
+    assert not any(part.stat().st_size for part in tmp_path.rglob("part-*"))
+    assert not (mounted_here and os.listdir(tmp_path))
 
 
 def test_a_run_that_is_starting_is_not_taken_for_dead(spark, tmp_path, monkeypatch):

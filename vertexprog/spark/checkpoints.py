@@ -7,27 +7,25 @@ The fingerprint covers the graph and the parameters. A run writes only under its
 manifest only after the tables that it names. To resume is to copy another run's tables, verifying
 their checksums and counting their rows, so a checkpoint that is half-written, damaged or being
 deleted is passed over. A table that is in use is counted when it is written, and is then read by
-the names of its parts, so that a lost part is an error.
+the names of its parts, so that a lost part is an error. Another run's files are deleted only
+once it is known to have ended: see ``owners``.
 """
 
 from __future__ import annotations
 
 import hashlib
 import json
-import os
 import re
-import socket
 import threading
 import uuid
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-import psutil
-
 from vertexprog.errors import InputError
 from vertexprog.spark.failures import LostData
 from vertexprog.spark.folders import folders_for, literal, read_exactly
+from vertexprog.spark.owners import Owner, is_running, this_process
 from vertexprog.spark.scope import borrowed
 from vertexprog.spark.session import first_cause, is_connect
 from vertexprog.spark.store import Kept, Store
@@ -74,14 +72,13 @@ class FolderStore(Store):
         self._own = f"{self._shared}/{self._run}"
         self._checkpoint: dict[str, Any] | None = None  # what the last manifest holds
         self._manifests = 0
-        self._earlier: dict[str, list[str]] = {}  # other runs, and what their folders held
-        self._ended: set[str] = set()  # those of them that cannot be running elsewhere
-        self._results: dict[str, set[str]] = {}  # tables of theirs that a user may still hold
+        self._ended: dict[str, set[str]] = {}  # other runs, and their results that a user may hold
+        self._passed_over: set[str] = set()  # the fault may pass, so only an answer deletes these
         self._rows: dict[str, int] = {}  # of the tables that were counted
         self.save_latest: Callable[[], None] | None = None  # makes a checkpoint that was put off
         _running.add(self._run)  # before another thread can see the folder and take it for dead
         try:
-            self._write_manifest(None, _this_process())
+            self._write_manifest(None, this_process())
         except Exception as error:
             raise InputError(
                 f"--checkpoint-dir {folder}: cannot write there: {first_cause(error)}"
@@ -152,11 +149,11 @@ class FolderStore(Store):
         }
         frozen = json.loads(json.dumps(state))  # the caller goes on changing its lists
         checkpoint = {"state": frozen, "tables": rows, "serial": self._serial}
-        self._write_manifest(checkpoint, _this_process())
+        self._write_manifest(checkpoint, this_process())
         for name in (f"manifest-{self._manifests - 2}", *(before.keys() - self._live.keys())):
             self._folders.delete(f"{self._own}/{name}")
 
-    def _write_manifest(self, checkpoint: dict[str, Any] | None, owner: list[Any] | None) -> None:
+    def _write_manifest(self, checkpoint: dict[str, Any] | None, owner: Owner | None) -> None:
         from pyspark.sql import functions as F
 
         header = {"format": FORMAT, "fingerprint": self._fingerprint, "owner": owner}
@@ -174,7 +171,7 @@ class FolderStore(Store):
                 if not self._is_damaged(run, checkpoint):
                     raise
                 tell(f"passing over the checkpoint in {self._shared}/{run}: {first_cause(error)}")
-                self._ended.discard(run)  # the fault may pass, so only an answer deletes it
+                self._passed_over.add(run)
                 self.drop(*self._live.values())
             else:
                 self.save(checkpoint["state"])
@@ -184,12 +181,12 @@ class FolderStore(Store):
     def clear_after_the_dead(self) -> None:
         """For a store that makes no checkpoints: delete what killed runs have left in it."""
         self._find_earlier(lambda _: None)
-        for run in self._ended:
-            self._clear(f"{self._shared}/{run}")
-        self._earlier = {}
+        for run, results in self._ended.items():
+            self._clear(f"{self._shared}/{run}", results)
+        self._ended = {}
 
     def _find_earlier(self, tell: Callable[[str], None]) -> list[tuple[int, str, dict[str, Any]]]:
-        """Note the runs that are not known to be running. Returns their checkpoints."""
+        """Note the runs that have ended. Returns their checkpoints, and those of runs in doubt."""
         found = []
         for run in self._folders.children(self._shared):
             if not re.fullmatch("[0-9a-f]{12}", run) or run in _running:
@@ -197,14 +194,19 @@ class FolderStore(Store):
             with suppress(Exception):  # its owner may be deleting it
                 names = self._folders.children(f"{self._shared}/{run}")
                 manifest = self._newest_manifest(run, names, tell)
-                if manifest is None or (running := _is_running(manifest["owner"])):
+                if manifest is None or (running := is_running(manifest["owner"])):
                     continue
-                self._earlier[run], checkpoint = names, manifest["checkpoint"]
-                if running is not None:
-                    self._ended.add(run)
-                if manifest["owner"] is None:  # it ended in good order, and left nothing by chance
+                owner, checkpoint = manifest["owner"], manifest["checkpoint"]
+                if running is None:
+                    tell(
+                        f"{self._shared}/{run} stays, since its driver on {owner[0]} may still be "
+                        "running; delete it once that has ended"
+                    )
+                elif owner is None:  # it ended in good order, and left nothing by chance
                     tables = {name for name in names if name.startswith("t")}
-                    self._results[run] = tables.difference(checkpoint["tables"])
+                    self._ended[run] = tables.difference(checkpoint["tables"])
+                else:
+                    self._ended[run] = set()
                 if checkpoint:
                     found.append((checkpoint["serial"], run, checkpoint))
         return found
@@ -262,14 +264,10 @@ class FolderStore(Store):
                 self._write_manifest(self._checkpoint, None)  # this process may live on
                 stays |= {*self._pinned, f"manifest-{self._manifests - 1}"}
             self._clear(self._own, stays)
-            for run, names in self._earlier.items():
-                replaced = not unfinished or (self._checkpoint and run in self._ended)
-                path = f"{self._shared}/{run}"
-                # Anything but a released result means that the run was alive while we ran.
-                results = self._results.get(run, set())
-                if replaced and set(self._folders.children(path)) - results == {*names} - results:
-                    self._clear(path, results)
-            self._earlier, self._checkpoint = {}, None
+            for run, results in self._ended.items():
+                if not unfinished or (self._checkpoint and run not in self._passed_over):
+                    self._clear(f"{self._shared}/{run}", results)
+            self._ended, self._checkpoint = {}, None
             self._folders.prune(self._shared)
         _running.discard(self._run)
 
@@ -309,23 +307,3 @@ def _observed(frame: DataFrame) -> tuple[DataFrame, Callable[[], int | None]]:
 
 def _sha256(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _this_process() -> list[Any]:
-    return [socket.gethostname(), os.getpid(), psutil.Process().create_time()]
-
-
-def _is_running(owner: list[Any] | None) -> bool | None:
-    """Whether another process still has a run. None if it is on a machine that we cannot ask."""
-    if owner is None:
-        return False
-    host, pid, started = owner
-    if host != socket.gethostname():
-        return None
-    if pid == os.getpid():
-        return False
-    try:
-        process = psutil.Process(pid)
-        return abs(process.create_time() - started) < 2 and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
-        return False

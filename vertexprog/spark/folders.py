@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import tempfile
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Protocol
 
 from vertexprog.spark.databricks import mounted_name
@@ -27,10 +28,21 @@ class Folders(Protocol):
 
 
 def folders_for(spark: SparkSession, written: str) -> Folders:
-    """``written`` is a folder with a unique name that Spark has just made."""
+    """The best means that can see ``written``, a folder with a unique name that Spark just filled.
+
+    Unity Catalog gives its credentials to Spark's readers and writers, and may keep them from
+    Hadoop's file API.
+    """
     if not is_connect(spark):
-        return HadoopFolders(spark)
+        with suppress(Exception):  # each platform refuses in its own words
+            if (hadoop := HadoopFolders(spark)).children(written):
+                return hadoop
     return MountedFolders() if os.path.isdir(_mounted(written)) else RemoteFolders(spark)
+
+
+def file_uri(path: str) -> str:
+    """Hadoop's name for a path on this machine. Unlike other URIs, it has no percent escapes."""
+    return "file:/" + os.path.abspath(path).replace(os.sep, "/").lstrip("/")
 
 
 def literal(path: str) -> str:
@@ -63,7 +75,7 @@ class HadoopFolders:
         system, place = self._open(path)
         with tempfile.TemporaryDirectory() as folder:
             copy = os.path.join(folder, "copy")
-            system.copyToLocalFile(False, place, self._open(f"file:{copy}")[1], True)
+            system.copyToLocalFile(False, place, self._open(file_uri(copy))[1], True)
             with open(copy, "rb") as file:
                 return file.read()
 
@@ -78,7 +90,7 @@ class HadoopFolders:
 
 
 class MountedFolders:
-    """Over Spark Connect, a folder that this process sees too, such as a Databricks volume."""
+    """A folder that this process sees too, such as a Databricks volume."""
 
     def children(self, path: str) -> list[str]:
         return sorted(os.listdir(_mounted(path))) if os.path.isdir(_mounted(path)) else []
@@ -92,7 +104,7 @@ class MountedFolders:
 
 
 class RemoteFolders:
-    """Over Spark Connect, a folder that only the server sees. Spark can empty it, not remove it."""
+    """A folder that only Spark's readers and writers reach. They can empty it, not remove it."""
 
     def __init__(self, spark: SparkSession) -> None:
         self._spark = spark
@@ -116,4 +128,6 @@ class RemoteFolders:
 
 
 def _mounted(path: str) -> str:
-    return mounted_name(path).removeprefix("file://").removeprefix("file:")
+    """This machine's name for a path of Spark's. On Windows, no slash comes before the drive."""
+    here = mounted_name(path).removeprefix("file://").removeprefix("file:")
+    return here[1:] if here.startswith("/") and os.path.splitdrive(here[1:])[0] else here

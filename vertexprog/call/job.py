@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from vertexprog.base.installs import import_errors
+from vertexprog.call.attempts import Attempts, current
 from vertexprog.call.parameters import Common
 from vertexprog.run import Run
 from vertexprog.run.progress import Progress, progress_for
@@ -22,8 +23,11 @@ if TYPE_CHECKING:
 class Job:
     """Made by ``running``. Whatever enters ``stack`` is undone when the call ends."""
 
-    def __init__(self, common: Common, run: Run, progress: Progress, stack: ExitStack) -> None:
+    def __init__(
+        self, common: Common, run: Run, progress: Progress, stack: ExitStack, attempts: Attempts
+    ) -> None:
         self.common, self.run, self.progress, self.stack = common, run, progress, stack
+        self.attempts = attempts
         self._session: Session | None = None
 
     def spark(self, caller: SparkSession | None = None) -> Session:
@@ -36,7 +40,8 @@ class Job:
             if common.checkpoint_dir:
                 common = replace(common, checkpoint_dir=checkpoint_folder(common.checkpoint_dir))
             self.run.begin("starting Spark")
-            self._session = self.stack.enter_context(borrow_session(common, self.run, caller))
+            session = borrow_session(common, self.run, self.attempts, caller)
+            self._session = self.stack.enter_context(session)
         return self._session
 
     def _writer_of(self, path: str) -> Any:
@@ -47,12 +52,15 @@ class Job:
             return self.spark().spark
         return None
 
+    def _may_replace(self, path: str) -> bool:
+        return self.common.overwrite or path in self.attempts.written
+
     def check_output(self, path: str | None) -> None:
         """Raise now if ``path`` could not be written later."""
         if path is not None:
             from vertexprog.io.write import check_output
 
-            check_output(path, self.common.overwrite, self._writer_of(path))
+            check_output(path, self._may_replace(path), self._writer_of(path))
 
     def write(self, content: Any, path: str | None) -> None:
         """Write a table or a text, if there is a path."""
@@ -63,15 +71,17 @@ class Job:
             if is_spark_frame(content):  # the call's own settings may be what lets it write there
                 content = self.spark().workspace.adopt(content)
             writer: Any = write_text if isinstance(content, str) else write_table
-            writer(content, path, self.common.overwrite, self._writer_of(path))
+            writer(content, path, self._may_replace(path), self._writer_of(path))
+            self.attempts.written.add(path)
             if note := misnamed(path, isinstance(content, str)):
                 self.progress.note(note)
 
 
 @contextmanager
 def running(common: Common, timeout: float | None = None) -> Iterator[Job]:
-    progress = progress_for(common.quiet)
-    run = Run([progress.update], timeout)
+    """One attempt of a call. Only a function that is ``recovering`` makes more than one."""
+    progress, attempts = progress_for(common.quiet), current.get(None) or Attempts()
+    run = Run([progress.update], timeout, started=attempts.started, mismatched=attempts.mismatched)
     with import_errors(), run.interruptible(), ExitStack() as stack:
         stack.callback(progress.close)
-        yield Job(common, run, progress, stack)
+        yield Job(common, run, progress, stack, attempts)

@@ -27,6 +27,7 @@ from vertexprog.spark import scope
 from vertexprog.spark.checkpoints import FolderStore, fingerprint
 from vertexprog.spark.failures import STOPPED, dead_jvm, explaining, is_stopped, quoted_in
 from vertexprog.spark.interrupts import cancelling_on_interrupt
+from vertexprog.spark.recovery import Recovery
 from vertexprog.spark.session import (
     active_session,
     check_master,
@@ -55,6 +56,7 @@ class Tables:
 
     def lasting(self, frame: DataFrame) -> DataFrame:
         """A table in the caller's session, which stays after the call until it is released."""
+        self.store.replicate()  # once the call has ended, nothing could make it again
         self.spare = self.store.keep(frame)
         return self.workspace.hand_back(self.spare.frame)
 
@@ -74,7 +76,9 @@ class Tables:
 
 
 @contextmanager
-def borrow_session(common: Common, run: Run, caller: SparkSession | None) -> Iterator[Session]:
+def borrow_session(
+    common: Common, run: Run, recovery: Recovery, caller: SparkSession | None
+) -> Iterator[Session]:
     """Spark for one call: the ``caller``'s session if one is named. Failures become our errors."""
     graphframes = common.engine == "graphframes"
     is_new = caller is None and active_session() is None
@@ -102,7 +106,7 @@ def borrow_session(common: Common, run: Run, caller: SparkSession | None) -> Ite
 
             start_workers(caller, scope.parallelism(caller))
         run.label = partial(scope.name_jobs, caller)
-        yield Session(workspace, common, run, stack)
+        yield Session(workspace, common, run, recovery, stack)
 
 
 @dataclass
@@ -112,6 +116,7 @@ class Session:
     workspace: Workspace
     common: Common
     run: Run
+    recovery: Recovery
     stack: ExitStack
 
     @property
@@ -151,7 +156,10 @@ class Session:
             note(f"resuming from a checkpoint, after round {self.run.rounds}")
 
         build = partial(self._build, name, store, self.tune(edges.records))
+        if not edges.unchecked:
+            self.recovery.check_input((edges.records, edges.checksum))
         engine = build(edges, saved)
+        self.recovery.check_input((edges.records, edges.checksum))  # now it is known in any case
         if common.largest_component and saved is None:
             with self.run.aside():
                 engine = self._largest(engine, edges, store, build)

@@ -16,6 +16,7 @@ from vertexprog.spark import scope
 from vertexprog.spark.checkpoints import FolderStore
 from vertexprog.spark.databricks import checkpoint_folder
 from vertexprog.spark.failures import STOPPED, explaining, is_stopped
+from vertexprog.spark.recovery import Recovery
 from vertexprog.spark.session import is_spark_frame, require_graphframes
 from vertexprog.spark.store import Kept, Store, executor_store
 from vertexprog.spark.workspace import Workspace
@@ -70,6 +71,7 @@ class UserHost(Host):
         self._folder = checks.path("checkpoint_dir", folder)
         self._folder = self._folder and checkpoint_folder(self._folder)
         self._settings: dict[str, str] = {}
+        self.recovery = Recovery()
         self.workspace = Workspace(caller, self._folder)
         spark = self.workspace.spark
         with self.working():
@@ -79,6 +81,7 @@ class UserHost(Host):
                 store: Store = FolderStore(spark, self._folder, uuid.uuid4().hex)
             else:
                 store = executor_store(spark)
+            store.replicate()  # the user's own queries read its tables, and cannot be repeated
         super().__init__(store, 1, engine)
 
     def size_for(self, rows: int) -> None:

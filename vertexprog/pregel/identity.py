@@ -11,7 +11,7 @@ from vertexprog.pregel.program import VertexProgram, expressions
 from vertexprog.spark.session import is_connect
 
 if TYPE_CHECKING:
-    from pyspark.sql import DataFrame, SparkSession
+    from pyspark.sql import Column, DataFrame, SparkSession
 
 # How the tree of an expression names a function that Spark does not bring itself.
 USER_FUNCTION = re.compile(r"user_?defined_?function|PythonUDF|ScalaUDF|UDAF", re.IGNORECASE)
@@ -24,14 +24,29 @@ def table_identity(table: DataFrame) -> list[str]:
     """The columns of a table, and sums of hashes of its rows, in which order does not matter."""
     from pyspark.sql import functions as F
 
+    sums = (F.sum(hashed(*_parts(table)).cast("decimal(38, 0)")) for hashed in (F.xxhash64, F.hash))
+    return [table.schema.simpleString(), *map(str, table.agg(F.count("*"), *sums).collect()[0])]
+
+
+def table_checksum(table: DataFrame) -> tuple[int, ...]:
+    """A shorter sum that is far quicker to take, to compare two reads within one run."""
+    from pyspark.sql import functions as F
+
+    short = F.shiftrightunsigned(F.xxhash64(*_parts(table)), 38)  # 100 billion fit a long
+    return tuple(table.agg(F.count("*"), F.sum(short)).collect()[0])
+
+
+def _parts(table: DataFrame) -> list[Column]:
+    """What a row's hash is made of."""
+    from pyspark.sql import functions as F
+
     parts = []
     for field in table.schema.fields:
         column = F.col(quoted(field.name))
         parts += [column.isNull(), comparable(column, field.dataType)]
         if field.dataType.typeName() in ("array", "map", "struct"):  # a hash skips their nulls
             parts.append(column.cast("string"))
-    sums = (F.sum(hashed(*parts).cast("decimal(38, 0)")) for hashed in (F.xxhash64, F.hash))
-    return [table.schema.simpleString(), *map(str, table.agg(F.count("*"), *sums).collect()[0])]
+    return parts
 
 
 def program_identity(spark: SparkSession, program: VertexProgram) -> dict[str, str] | None:

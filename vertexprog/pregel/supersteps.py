@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from vertexprog.errors import InputError
 from vertexprog.pregel import inputs
 from vertexprog.pregel.columns import OWN, Spelling
 from vertexprog.pregel.hosts import Host, UserHost
+from vertexprog.pregel.identity import table_checksum
 from vertexprog.pregel.program import ACTIVE, VertexProgram, check_program
+from vertexprog.pregel.replay import Replay
 from vertexprog.pregel.rounds import PreparedRound
 from vertexprog.pregel.tables import EdgeTable, VertexTable, stored_edges, stored_vertices
 from vertexprog.pregel.updating import HEARD, UPDATED
 
 if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame
+
+T = TypeVar("T")
 
 MOST_PREPARED = 16  # programs whose prepared rounds are remembered
 
@@ -34,12 +39,16 @@ class RoundCounts(NamedTuple):
 class Supersteps:
     """A graph on Spark that vertex programs advance one round at a time, for a loop of your own.
 
-    The arguments are those of ``run_program``. The tables stay on the executors, or in
+    The arguments are those of ``run_program``. The tables stay on two executors each, or in
     ``checkpoint_dir``, until ``close`` or the end of a ``with`` block.
 
     Attributes:
         superstep: the number of rounds so far, which expressions read as ``_superstep``.
     """
+
+    _vertices: VertexTable | None = None
+    _edges: EdgeTable | None = None
+    _replay: Replay | None = None  # for as long as rounds alone have made the tables
 
     def __init__(
         self,
@@ -58,18 +67,36 @@ class Supersteps:
             host = UserHost(vertices.sparkSession, engine, checkpoint_dir)
             self._start(host)
             unless_ready.callback(self.close)
-            with host.working():
-                vertices, edges, rows = inputs.read_graph(
-                    host.workspace, vertices, edges, {}, active, directed, unknown_ends, False
-                )
-            host.size_for(rows)
-            with self._working():
-                self._replace_vertices(vertices, {})
-                self._replace_edges(edges)
-                host.workspace.loaded()
-                vertices, edges = (table.frame for table in self._tables())
-                inputs.check_ids(vertices, edges, symmetric=not directed)
+            load = partial(self._load, host, vertices, edges, active, directed, unknown_ends)
+            self._replay = Replay(host.recovery, load)
+            self._outlasting(lambda: None)
             unless_ready.pop_all()
+
+    def _load(
+        self,
+        host: UserHost,
+        vertices: DataFrame,
+        edges: DataFrame,
+        active: Column | None,
+        directed: bool,
+        unknown_ends: str,
+    ) -> None:
+        """Read the user's tables, in place of any that a loss has left."""
+        with host.working():
+            host.store.drop(*(table.kept for table in (self._vertices, self._edges) if table))
+            host.workspace.close()
+            self._vertices = self._edges = None
+            vertices, edges, rows = inputs.read_graph(
+                host.workspace, vertices, edges, {}, active, directed, unknown_ends, False
+            )
+        host.size_for(rows)
+        with self._working():
+            self._replace_vertices(vertices, {})
+            self._replace_edges(edges)
+            host.workspace.loaded()
+            vertices, edges = (table.frame for table in self._tables())
+            inputs.check_ids(vertices, edges, symmetric=not directed)
+            host.recovery.check_input([table_checksum(vertices), table_checksum(edges)])
 
     @classmethod
     def hosted(cls, host: Host) -> Supersteps:
@@ -81,8 +108,6 @@ class Supersteps:
     def _start(self, host: Host) -> None:
         self.superstep = 0
         self._host, self._closed, self._unchecked = host, False, False
-        self._vertices: VertexTable | None = None
-        self._edges: EdgeTable | None = None
         self._prepared: dict[tuple[Any, ...], PreparedRound] = {}
 
     @property
@@ -101,6 +126,9 @@ class Supersteps:
 
     def aggregate(self, **totals: Column) -> dict[str, Any]:
         """Aggregates of the vertices by name, as in ``aggregate(most=functions.max("rank"))``."""
+        return self._outlasting(partial(self._aggregate, totals))
+
+    def _aggregate(self, totals: dict[str, Column]) -> dict[str, Any]:
         with self._working():
             assert self._vertices is not None
             values = self._vertices.frame.agg(*totals.values()).collect()[0] if totals else ()
@@ -116,14 +144,14 @@ class Supersteps:
         with self._working(), self._host.received("vertices", vertices) as table:
             active = f"coalesce({ACTIVE}, false)" if ACTIVE in table.columns else "true"
             found = self._replace_vertices(table.withColumn(ACTIVE, F.expr(active)), totals)
-        self._unchecked = self._host.checks
+        self._unchecked, self._replay = self._host.checks, None
         return found
 
     def set_edges(self, edges: DataFrame) -> None:
         """Replace the edges. Each row is one arc, from ``src`` to ``dst``, as in ``edges``."""
         with self._working(), self._host.received("edges", edges) as table:
             self._replace_edges(table)
-        self._unchecked = self._host.checks
+        self._unchecked, self._replay = self._host.checks, None
 
     def step(self, program: VertexProgram, /, **totals: Column) -> RoundCounts:
         """Run one round. The ``totals`` are aggregates of its vertices, taken in the same job.
@@ -131,28 +159,41 @@ class Supersteps:
         The first round begins by setting the program's ``initial`` columns. A later round sets
         only those that the vertices lack. If a round fails, the graph stays as it was.
         """
+        this_round = partial(self._step, program, self.superstep)
+        try:
+            counts = self._outlasting(partial(this_round, totals))
+        except BaseException:
+            self._replay = None  # the round may have set its first values, and no replay would
+            raise
+        if self._replay:
+            self._replay.note(partial(this_round, {}), counts._replace(totals={}))
+        self.superstep += not counts.halted
+        return counts
+
+    def _step(
+        self, program: VertexProgram, superstep: int, totals: dict[str, Column]
+    ) -> RoundCounts:
         from pyspark.sql import functions as F
 
         with self._working(), ExitStack() as held:
-            prepared = self._prepare(program)
+            prepared = self._prepare(program, superstep)
             host, (vertices, edges) = self._host, self._tables()
-            after = prepared.run(host.store, host.engine, vertices, edges, self.superstep, held)
+            after = prepared.run(host.store, host.engine, vertices, edges, superstep, held)
             if after is None:
-                return RoundCounts(0, 0, self.aggregate(**totals), halted=True)
+                return RoundCounts(0, 0, self._aggregate(totals), halted=True)
             counts = F.expr(f"struct(coalesce(sum({HEARD}), 0), count_if({UPDATED}))")
             self._vertices, found = stored_vertices(
                 host.store, host.partitions, after, {**totals, OWN: counts}
             )
             held.close()  # the round's own tables go before the one that they were made from
             host.store.drop(vertices.kept)
-        self.superstep += 1
         messages, updates = map(int, found.pop(OWN))
         return RoundCounts(messages, updates, found)
 
     def close(self) -> None:
         """Free the tables. To keep the vertices, write or collect them first."""
         if not self._closed:
-            self._closed = True
+            self._closed, self._replay = True, None
             self._host.close(*(table.kept for table in (self._vertices, self._edges) if table))
 
     def __enter__(self) -> Supersteps:
@@ -167,6 +208,15 @@ class Supersteps:
             raise InputError("this Supersteps has been closed, and its tables are gone")
         with self._host.working():
             yield
+
+    def _outlasting(self, action: Callable[[], T]) -> T:
+        if (replay := self._replay) is None:
+            return action()
+        try:
+            return replay.outlast(action)
+        finally:
+            if not replay.whole:  # nobody may take the tables of an earlier round for the last
+                self.close()
 
     def _tables(self) -> tuple[VertexTable, EdgeTable]:
         assert self._vertices is not None and self._edges is not None
@@ -185,7 +235,7 @@ class Supersteps:
         self._edges = stored_edges(host.store, host.partitions, frame, key)
         host.store.drop(old.kept if old else None)
 
-    def _prepare(self, program: VertexProgram) -> PreparedRound:
+    def _prepare(self, program: VertexProgram, superstep: int) -> PreparedRound:
         """Check tables that were replaced, set the first values, and plan the round."""
         check_program(program)
         vertices, edges = (table.frame for table in self._tables())
@@ -195,11 +245,11 @@ class Supersteps:
             inputs.check_ids(vertices, self._tables()[1].frame)
             self._unchecked = False
         if initial := dict(program.initial):
-            if self.superstep:
+            if superstep:
                 find = Spelling(self._host.store.spark).find
                 initial = {k: v for k, v in initial.items() if find(k, vertices.columns) is None}
             if initial:
-                self._replace_vertices(inputs.with_initial(vertices, initial, self.superstep), {})
+                self._replace_vertices(inputs.with_initial(vertices, initial, superstep), {})
         vertices, edges = (table.frame for table in self._tables())
         key = program, vertices.schema.simpleString(), edges.schema.simpleString()
         if key not in self._prepared:

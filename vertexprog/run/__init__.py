@@ -37,6 +37,7 @@ class Run:
     started: float = field(default_factory=time.perf_counter)
     activity: str = ""
     interrupted: bool = False  # Ctrl-C came while Spark was busy, and has yet to be raised
+    mismatched: bool = False  # in an earlier attempt, a reader found other rows than were written
 
     @property
     def seconds(self) -> float:

@@ -19,6 +19,22 @@ if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
 STOPPED = "the Spark session has been stopped. Start a new one, and make the DataFrame in that"
+LOST_TABLE = "an executor was lost, and with it a table that this run kept there"
+# How Spark gives up on a job whose tasks did not fail by themselves.
+LOST_WORK = {
+    "an executor was lost, more often than Spark tries again": (
+        "ExecutorLostFailure|FetchFailed|TaskResultLost|with indeterminate output"
+    ),
+    "a Python worker ended in the middle of a task": "Python worker exited unexpectedly",
+}
+
+
+class Setback(VertexprogError):
+    """Work was lost, and may succeed if it is done again. The message is for when it does not."""
+
+    def __init__(self, what: str, advice: str = "", mismatch: bool = False) -> None:
+        super().__init__(f"{what}. {advice}")
+        self.what, self.mismatch = what, mismatch
 
 
 class LostData(VertexprogError):
@@ -37,11 +53,36 @@ def quoted_in(error: BaseException, *names: str) -> str | None:
 
 def loss_in(error: BaseException) -> str | None:
     """What was lost, if the cause of ``error`` is that stored rows are gone."""
-    if isinstance(error, LostData):
-        return str(error)
     if re.search("CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND|Checkpoint block rdd_", str(error)):
-        return "an executor was lost, and with it a table that this run kept there"
-    return quoted_in(error, "LostData")
+        return LOST_TABLE
+    return mismatch_in(error)
+
+
+def mismatch_in(error: BaseException) -> str | None:
+    """The same, if Spark noticed nothing and only a reader's own check did."""
+    return str(error) if isinstance(error, LostData) else quoted_in(error, "LostData")
+
+
+def setback_in(error: BaseException, folder: str | None) -> Setback | None:
+    """A ``Setback`` if ``error`` is one. What is missing from a ``folder`` would stay missing."""
+    mismatch = mismatch_in(error)
+    if folder and mismatch:
+        return None
+    advice = (
+        ""
+        if folder
+        else (
+            ". With --checkpoint-dir (checkpoint_dir=...), a folder that all executors can write, "
+            "a loss costs only the last few rounds"
+        )
+    )
+    if loss := loss_in(error):
+        return Setback(loss, f"The run could not recover{advice}", mismatch is not None)
+    for what, signs in LOST_WORK.items():
+        if re.search(signs, str(error)) and "OutOfMemoryError" not in str(error):
+            memory = "If memory ran out, raise spark.executor.memoryOverhead"
+            return Setback(what, f"Spark says: {first_cause(error).rstrip('.')}. {memory}{advice}")
+    return None
 
 
 def is_stopped(spark: Any) -> bool:
@@ -82,16 +123,13 @@ def explained(error: Exception, spark: SparkSession, folder: str | None) -> Vert
         return SetupError(STOPPED)
     if not is_connect(spark) and (death := dead_jvm(error)):
         return death
+    if setback := setback_in(error, folder):
+        return setback
     if loss := loss_in(error):
-        if folder:
-            return VertexprogError(
-                f"part of a table in {folder} is missing or damaged: {loss}. Check that all "
-                "executors share that folder and that nothing deletes from it, and run again. If "
-                "the error returns, the checkpoint is damaged too: delete it"
-            )
         return VertexprogError(
-            f"{loss}. Run again with --checkpoint-dir (checkpoint_dir=...), a folder that all "
-            "executors can write"
+            f"part of a table in {folder} is missing or damaged: {loss}. Check that all "
+            "executors share that folder and that nothing deletes from it, and run again. If "
+            "the error returns, the checkpoint is damaged too: delete it"
         )
     if not type(error).__module__.startswith(("py4j", "pyspark", "grpc")):
         return None

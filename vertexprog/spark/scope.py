@@ -154,6 +154,11 @@ def is_local(spark: SparkSession) -> bool:
     return not is_connect(spark) and (setting(spark, "spark.master") or "").startswith("local")
 
 
+def has_one_executor(spark: SparkSession) -> bool:
+    """Whether the driver is its own executor, so that no task moves and no executor is lost."""
+    return (setting(spark, "spark.master") or "").partition("[")[0] == "local"
+
+
 def parallelism(spark: SparkSession) -> int:
     """The tasks that can run at once, asked through the DataFrame API alone."""
     from pyspark.sql import functions as F

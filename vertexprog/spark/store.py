@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 from weakref import WeakKeyDictionary
 
 from vertexprog.errors import SetupError
+from vertexprog.spark.scope import has_one_executor
 from vertexprog.spark.session import first_cause, is_connect
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class Store:
         self._users = ExitStack()
         self._views: WeakKeyDictionary[DataFrame, Kept] = WeakKeyDictionary()
         self._shares: Counter[str] = Counter()  # a table's owners beside its first
-        self._unmeasured = 0
+        self._unmeasured, self._replicates = 0, False
         self._lineages: dict[str, tuple[Any, Any]] = {}  # a table's RDD, and the RDD that it copies
 
     def closing(self, user: Closeable) -> Closeable:
@@ -53,18 +54,37 @@ class Store:
         A table that has lost a part cannot be read. A caller that checks the rows itself may say
         that they need not be ``counted`` for that.
         """
+        if is_connect(self.spark):  # there, an action stores a lazy table but leaves its lineage
+            return self.keep_query(frame)
         self._free_shuffles()
-        kept = self._add(self._new_name(), frame.localCheckpoint(eager=False))
-        if not is_connect(self.spark):
-            rdd = _rdd_of(kept)
-            self._lineages[kept.name] = rdd, rdd.dependencies().head().rdd()
+        kept = self._add(self._new_name(), self._checkpointed(frame, eager=False))
+        rdd = _rdd_of(kept.frame)
+        self._lineages[kept.name] = rdd, rdd.dependencies().head().rdd()
         if not lazily:
             kept.frame.write.format("noop").mode("overwrite").save()
         return kept
 
     def keep_query(self, frame: DataFrame) -> Kept:
         """The same for a user's query, which runs now, in its own session, as it stands."""
-        return self._add(self._new_name(), frame.localCheckpoint(eager=True))
+        return self._add(self._new_name(), self._checkpointed(frame, eager=True))
+
+    def replicate(self) -> None:
+        """Keep each later table on two executors. Spark makes up for a replica that is lost."""
+        self._replicates = not has_one_executor(self.spark)
+
+    def _checkpointed(self, frame: DataFrame, eager: bool) -> DataFrame:
+        if not self._replicates:
+            return frame.localCheckpoint(eager)
+        from pyspark import StorageLevel
+
+        twice = StorageLevel(True, True, False, True, replication=2)
+        if is_connect(self.spark):
+            return frame.localCheckpoint(eager, twice)
+        stored = frame.localCheckpoint(eager=False)  # Spark 3.5 takes no level here
+        rdd = _rdd_of(stored).persist(self.spark.sparkContext._getJavaStorageLevel(twice))
+        if eager:
+            rdd.count()
+        return stored
 
     def _free_shuffles(self) -> None:
         """Delete the shuffle files behind the tables that are now stored or dropped.
@@ -173,7 +193,7 @@ class Store:
     def _remove(self, table: Kept) -> None:
         """``unpersist`` does not reach a checkpoint."""
         if not is_connect(self.spark):
-            _rdd_of(table).unpersist(False)
+            _rdd_of(table.frame).unpersist(False)
             return
         # The client would tell the server only once no DataFrame refers to the table any more.
         with suppress(AttributeError):
@@ -200,8 +220,8 @@ def estimate_digits(frame: Any) -> int:
     return int(found[1]) if (found := re.match(r"sizeInBytes=[\d.]+E\+(\d+)", text)) else 0
 
 
-def _rdd_of(table: Kept) -> Any:
-    return cast(Any, table.frame)._jdf.queryExecution().analyzed().rdd()
+def _rdd_of(stored: Any) -> Any:
+    return stored._jdf.queryExecution().analyzed().rdd()
 
 
 def executor_store(spark: SparkSession, prefix: str = "t") -> Store:

@@ -29,7 +29,7 @@ def jobs(spark, monkeypatch):
 def test_lost_tables_are_made_again(jobs, tmp_path, monkeypatch):
     def lose(run):
         for table in jobs[-1]._quick._live.values() if run.rounds in (2, 4) else ():
-            _rdd_of(table).unpersist(True)
+            _rdd_of(table.frame).unpersist(True)
 
     rolled, roll_back = [], rollback.RollingExchange._roll_back
     monkeypatch.setattr(

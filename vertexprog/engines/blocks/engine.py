@@ -56,7 +56,7 @@ def blocks_for(arcs: int, cores: int) -> int:
 
 def exchange_on(jobs: Jobs, saved: Any, run: Run) -> Exchange:
     if not jobs.rolls_back:
-        return Exchange(jobs, saved)
+        return Exchange(jobs, saved, may_skip=not run.mismatched)
     exchange = RollingExchange(jobs, saved, run.report)
     jobs.before_leaving(exchange.save_mark)
     return exchange

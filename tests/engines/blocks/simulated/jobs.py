@@ -74,6 +74,9 @@ class Jobs:
         scheduler.durable = durable
         return name
 
+    def buffers_in(self, table):
+        return len({row[2] for row in self._scheduler.read(table)})
+
     def use_only_the_folder(self):
         self._scheduler.durable = True
 

@@ -3,6 +3,7 @@
 It runs real task functions in this process. It knows nothing of the protocol that they speak.
 """
 
+import math
 import os
 import pickle
 import random
@@ -15,6 +16,7 @@ FAULTS = (
     "die",  # an attempt fails midway, and Spark tries again
     "twin",  # a task runs twice, and each reader may get either output
     "straggler",  # the second attempt runs during a later job
+    "restaged",  # the second attempt is of a stage that runs again, and counts as a first
     "both",  # both outputs are kept, and every reader gets both
     "reorder",  # rows reach a task in any order
     "evict",  # a copy on an executor's disk is deleted or cut short
@@ -34,11 +36,13 @@ class Scheduler:
     def __init__(self, seed, folder):
         self.random = r = random.Random(seed)
         self.rates = {fault: r.choice([0, 0.05, 0.2, 0.5]) for fault in FAULTS}
-        lossy = r.random() < 0.3
+        lossy = r.random() < 0.5
         self.rates |= {loss: r.choice([0, 0.02, 0.1]) * lossy for loss in LOSSES}
-        self.durable = r.random() < 0.4  # new tables go to a folder, and outlive their executor
-        self.rolls_back = not self.durable and r.random() < 0.5  # there is a folder for checkpoints
-        self.in_folder = set()
+        self.most_losses = r.choice([1, 2, 2, math.inf])
+        self.durable = r.random() < 0.3  # new tables go to a folder, and outlive their executor
+        self.rolls_back = not self.durable and r.random() < 0.4  # there is a folder for checkpoints
+        self.has_folder, self.in_folder = self.durable or self.rolls_back, set()
+        self._notices = r.random() < 0.7  # that a table on the executors lacks a part
         self._folder, self._numbers = folder, count()
         self.executors = [self._executor() for _ in range(r.randint(2, 3))]
         self.tables = {}
@@ -49,14 +53,20 @@ class Scheduler:
 
     def calmed(self):
         """The same scheduler, with no faults."""
-        self.rates = dict.fromkeys(self.rates, 0)
+        self.rates, self.most_losses = dict.fromkeys(self.rates, 0), math.inf
         return self
 
     def _executor(self):
         os.mkdir(path := os.path.join(self._folder, str(next(self._numbers))))
         return path
 
+    @property
+    def losses(self):
+        return sum(self.faults[loss] for loss in LOSSES)
+
     def happens(self, fault):
+        if fault in LOSSES and self.losses >= self.most_losses:
+            return False
         struck = self.random.random() < self.rates[fault]
         self.faults[fault] += struck
         return struck
@@ -85,6 +95,8 @@ class Scheduler:
             return executor, function(batches())
 
         def twin():
+            nonlocal attempts
+            attempts = count() if self.happens("restaged") else attempts
             try:
                 output = attempt(elsewhere=True)
             except Exception:  # the task has succeeded, so Spark ignores this failure
@@ -121,7 +133,7 @@ class Scheduler:
             self._lose(name, lambda rows: [])
         if self.happens("row"):
             self._lose(name, lambda rows: self.random.sample(rows, max(len(rows) - 1, 0)))
-        if self.rolls_back and not all(self.tables[name]):  # as Spark does for a local checkpoint
+        if (self.rolls_back or self._notices) and not all(self.tables[name]):
             raise RuntimeError("CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND")
         found = (self.random.choice(outputs)[1] for outputs in self.tables[name] if outputs)
         return [row for rows in found for row in rows]

@@ -38,7 +38,8 @@ from vertexprog.search.distances import describe_distances
 from vertexprog.search.eccentricities import bound_eccentricities
 from vertexprog.search.path import shortest_path
 from vertexprog.search.spark_components import SparkComponents
-from vertexprog.spark.failures import loss_in
+from vertexprog.spark.failures import Setback, loss_in, setback_in
+from vertexprog.spark.recovery import RESTARTS, Recovery
 
 GRAPHS = 500  # seeds share them, so that each oracle is computed once
 STAR, STAR_FROM = 9, 1000  # its vertices, and its first id
@@ -191,19 +192,35 @@ def run_schedule(seed, folder, questions):
         ):
             patches.enter_context(mock.patch.object(module, name, value))
         number, question = r.randrange(GRAPHS), r.choice(questions)
-        run = Run([partial(note_progress, scheduler.faults)])
+        edges = EDGES[question](number) if question in EDGES else graph(number)[0]
+        source, blocks, recovery = Input(edges, scheduler), r.randint(2, 4), Recovery(quiet=True)
+
+        def attempt():
+            run = Run([partial(note_progress, scheduler.faults)], mismatched=recovery.mismatched)
+            scheduler.tables.clear()
+            try:
+                engine = BlocksEngine(source, Jobs(scheduler), 2, blocks, run)
+                if scheduler.rolls_back:
+                    run.journal = lambda _: engine.offer_snapshot(partial(check_saved, scheduler))
+                question(engine, run, number)
+            except Exception as error:
+                if setback := setback_in(error, "folder" if scheduler.has_folder else None):
+                    raise setback from error
+                raise
+
         try:
-            edges = EDGES[question](number) if question in EDGES else graph(number)[0]
-            source = Input(edges, scheduler)
-            engine = BlocksEngine(source, Jobs(scheduler), 2, r.randint(2, 4), run)
-            if scheduler.rolls_back:
-                run.journal = lambda _: engine.offer_snapshot(partial(check_saved, scheduler))
-            question(engine, run, number)
-        except Exception as error:
-            is_explained = isinstance(error, vertexprog.InputError) or loss_in(error)
-            if not (scheduler.destroyed and is_explained):
+            recovery.outlast(attempt)
+        except vertexprog.VertexprogError as error:
+            is_explained = isinstance(error, vertexprog.InputError | Setback) or loss_in(error)
+            # One restart may go to twins that differ. Each loss explains one of the others.
+            is_excused = scheduler.has_folder or scheduler.losses >= RESTARTS
+            if not (scheduler.destroyed and is_explained and is_excused):
                 raise
             return "lost", scheduler.faults
+        assert not recovery.restarts or scheduler.losses or scheduler.faults["restaged"]
+        scheduler.faults["recovered with no folder"] += (
+            0 if scheduler.has_folder else recovery.restarts
+        )
         return "right", scheduler.faults
 
 

@@ -6,12 +6,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from tests.engines.blocks.simulated import schedules
 from tests.engines.blocks.simulated.jobs import Input, Jobs
 from tests.engines.blocks.simulated.scheduler import FAULTS, LOSSES, Scheduler
 from tests.engines.blocks.simulated.schedules import SAMPLING, graph, run_schedules
 from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.engines.blocks.transport import exchange, rollback, task
 from vertexprog.run import Run
+from vertexprog.spark import recovery
 from vertexprog.spark.failures import LostData
 
 SCHEDULES = 400
@@ -22,7 +24,7 @@ def test_every_schedule_ends_right_or_says_what_was_lost(tmp_path, half):
     totals = run_schedules(range(half, SCHEDULES, 2), tmp_path)
     assert all(totals[fault] > 10 for fault in (*FAULTS, *LOSSES))
     assert totals["rollback"] > 3 and totals["hub"] > 10 and totals["meeting"] > 3
-    assert totals["skeleton"] > 5
+    assert totals["skeleton"] > 5 and totals["recovered with no folder"] > 10
     assert totals["right"] > 3 * totals["lost"] > 0
 
 
@@ -76,6 +78,20 @@ def test_so_does_every_schedule_that_samples_distances(tmp_path):
     assert totals["right"] > 3 * totals["lost"] > 0
 
 
+@pytest.mark.parametrize("folder", [False, True])
+def test_twins_that_both_count_as_first_attempts_cost_one_recovery(tmp_path, monkeypatch, folder):
+    def restaging(seed, disks):
+        scheduler = Scheduler(seed, disks).calmed()
+        scheduler.rates |= {"twin": 1, "restaged": 1, "move": 0.5}
+        scheduler.durable, scheduler.rolls_back, scheduler.has_folder = False, folder, folder
+        return scheduler
+
+    monkeypatch.setattr(schedules, "Scheduler", restaging)
+    ends = [run_schedules([seed], tmp_path) for seed in range(6)]
+    assert all(end["right"] for end in ends)
+    assert max(end["rollback"] + end["recovered with no folder"] for end in ends) == 1
+
+
 def committing_each_attempt(monkeypatch):
     """The second attempt of a pass uses up the messages that the first has sent."""
     commit = exchange.Exchange._commit
@@ -104,8 +120,18 @@ def believing_any_attempt(monkeypatch):
     monkeypatch.setattr(task.Block, "close", lambda self, report, doubtful=0: close(self, report))
 
 
+def never_starting_again(monkeypatch):
+    monkeypatch.setattr(recovery, "RESTARTS", 0)
+
+
 @pytest.mark.parametrize(
-    "fault", [committing_each_attempt, taking_absence_for_no_messages, believing_any_attempt]
+    "fault",
+    [
+        committing_each_attempt,
+        taking_absence_for_no_messages,
+        believing_any_attempt,
+        never_starting_again,
+    ],
 )
 def test_the_schedules_find_a_fault_in_the_protocol(tmp_path, monkeypatch, fault):
     fault(monkeypatch)

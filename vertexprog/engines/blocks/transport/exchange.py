@@ -70,8 +70,9 @@ class BlockTurn(NamedTuple):
 class Exchange:
     """State and messages for numbered blocks."""
 
-    def __init__(self, jobs: Jobs, saved: Any = None) -> None:
-        self._jobs = jobs
+    def __init__(self, jobs: Jobs, saved: Any = None, may_skip: bool = True) -> None:
+        """See ``task.serve`` for ``may_skip``."""
+        self._jobs, self._may_skip = jobs, may_skip
         self._catalog = Catalog(self._restored(*entry) for entry in (saved or {}).get("lots", ()))
         self._passes = saved["passes"] if saved else 0
         self._run = uuid.uuid4().hex
@@ -183,7 +184,7 @@ class Exchange:
 
         alone = not cached and size_of(sent) <= min(WORTH_A_TASK, MOST_OUT_OF_ORDER)
         delivery, in_order = _delivery(sent, due, 1 if alone else slots)
-        orders = Orders(delivery, state, dict(cached), renew)
+        orders = Orders(delivery, state, dict(cached), renew, self._may_skip)
         serve = partial(task.serve, work, orders, self._this_pass())
         with suppress(CopyMissing):
             return self._turns(*self._jobs.run(sent, len(delivery.slots), in_order, serve))

@@ -65,6 +65,10 @@ class Jobs:
         with borrowed(self.store.spark, LONG_ROWS):
             return self.store.keep(self._rows(entries), counted=False).name
 
+    def buffers_in(self, table: str) -> int:
+        """How many a table in the folder holds. This reads none of their bytes."""
+        return int(self.store.open(table).frame.select("parcel").distinct().count())
+
     def before_leaving(self, save: Callable[[], None]) -> None:
         """Have ``save`` called if the run ends unfinished."""
         assert isinstance(self.store, FolderStore)

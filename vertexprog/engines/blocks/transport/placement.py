@@ -15,7 +15,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from vertexprog.engines.blocks.transport.buffers import COLUMNS
 from vertexprog.engines.blocks.transport.task import SLOT
-from vertexprog.spark.session import setting
+from vertexprog.spark.scope import has_one_executor
 
 QUOTED = [f"`{name}`" for name in COLUMNS]  # a session may reserve the word "offset"
 
@@ -69,8 +69,7 @@ class Placement:
     @cached_property
     def _anchor(self) -> DataFrame | None:
         """None where there is one executor, or the platform caches nothing."""
-        master = setting(self._spark, "spark.master") or ""
-        if master == "local" or master.startswith("local["):
+        if has_one_executor(self._spark):
             return None
         # Spark shares a cache between equal plans, so another run's must differ from ours.
         own = self._marked(self.slots, 1).where(f"kind != '{uuid.uuid4().hex}' || block")

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from vertexprog.engines.blocks.transport.buffers import Digest
 from vertexprog.engines.blocks.transport.catalog import Catalog, Entry, due_from, size_of
 from vertexprog.engines.blocks.transport.exchange import Exchange, PassResult, Plan
-from vertexprog.spark.failures import LostData, loss_in
+from vertexprog.spark.failures import LostData, loss_in, mismatch_in
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -131,6 +131,10 @@ class RollingExchange(Exchange):
         if not moving:
             return entries
         self._written.add(table := self._jobs.to_folder(moving))
+        # A checkpoint must not replace a whole one if Spark served it an output that lacks a block.
+        due_buffers = sum(digest.buffers for entry in moving for digest in entry.digests.values())
+        if (found := self._jobs.buffers_in(table)) != due_buffers:
+            raise LostData(f"a checkpoint got {found:,} of its {due_buffers:,} buffers")
         kinds: dict[str, dict[int, Digest]] = {}
         for block, due in due_from(moving).items():
             for kind, digest in due.items():
@@ -150,6 +154,7 @@ class RollingExchange(Exchange):
                 if not loss_in(error):
                     raise
                 losses += 1
+                self._may_skip &= not mismatch_in(error)
                 if losses > 1 or self._stored is None:  # executors go faster than we can work
                     self.expect_losses()
                 if losses > ROLLBACKS or self._stored is None:

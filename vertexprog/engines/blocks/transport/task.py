@@ -51,6 +51,7 @@ class Orders(NamedTuple):
     state: Sequence[str]  # the kinds that are worth a copy
     cached: dict[int, dict[str, str]]  # by block and kind: the copy to read, as no bytes were sent
     renew: dict[int, list[str]]  # state to write again, even if it does not change
+    may_skip: bool = True  # whether a first attempt may pass over a block whose copy is missing
 
 
 class Account(NamedTuple):
@@ -152,16 +153,20 @@ def serve(task: Task, orders: Orders, of: Pass, batches: Batches) -> Iterator[pa
     either. So only a first attempt may skip a block. And if a block reads copies, the driver
     accepts its account only from a first attempt. Whichever output a reader gets, it then holds
     all that the driver counts on.
+
+    That fails if Spark runs a stage again, since it then counts attempts from 0 again and tells
+    Python nothing of it. The reader's digests find the difference, and the work is repeated with
+    ``may_skip`` off. Then all attempts that succeed write the same rows, whatever their numbers.
     """
-    copies, first = cache.Cache(of.run, of.serial), worker.attempt() == 0
+    copies, skips = cache.Cache(of.run, of.serial), orders.may_skip and worker.attempt() == 0
     copies.keep_only(of.copies)
     for number, arrived in delivered(orders.delivery, batches):
         names = orders.cached.get(number, {})
         inbox = {kind: arrays for kind, name in names.items() if (arrays := copies.read(name))}
         if len(inbox) < len(names):
-            if first:
+            if skips:
                 continue
-            raise CopyMissing(f"a later attempt lacks a copy of block {number}")
+            raise CopyMissing(f"a task that may not skip block {number} lacks its copy")
         block = Block(number, inbox, of)
         for kind in list(arrived):
             inbox[kind] = buffers.unpack(arrived.pop(kind))
@@ -171,7 +176,7 @@ def serve(task: Task, orders: Orders, of: Pass, batches: Batches) -> Iterator[pa
         for kind in orders.renew.get(number, ()):
             if kind not in block.kept:
                 block.keep(kind, inbox[kind])
-        yield from block.close(report, doubtful=bool(names) and not first)
+        yield from block.close(report, doubtful=bool(names) and orders.may_skip and not skips)
         del block, inbox  # before the next block's rows are read
 
 

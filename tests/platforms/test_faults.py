@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -97,16 +96,42 @@ def test_with_a_folder_no_death_changes_the_answer(spark, start, name, tmp_path)
 
 
 @pytest.mark.parametrize("name", ENGINES)
-def test_without_a_folder_the_answer_is_right_or_the_flag_is_named(start, name):
+def test_without_a_folder_the_run_starts_again_and_says_so(start, name):
     with start("--engine", name) as driver:
         driver.reach("stage 2")
         driver.kill_executors(2)
         output, status = driver.finish()
-    if status == 0:
-        assert json.loads(output)["lower"] == json.loads(output)["upper"] == TRUTH.diameter
-    else:
-        assert (status, output) == (1, "") and "Traceback" not in driver.log
-        assert re.search("^vertexprog: .*--checkpoint-dir", driver.log, re.MULTILINE), driver.log
+    assert status == 0 and "starting again (1 of 3)" in driver.log, driver.log
+    assert json.loads(output)["lower"] == json.loads(output)["upper"] == TRUTH.diameter
+
+
+def test_a_loop_and_a_result_outlive_an_executor_with_no_new_start(variables, tmp_path):
+    script = """
+import psutil, vertexprog
+from pyspark.sql import functions as F
+from tests.platforms import processes
+from vertexprog.spark.session import get_session
+spark = get_session("local-cluster[2,1,1024]", {
+    "spark.executor.extraJavaOptions": processes.QUICK_JVM,
+    "spark.cores.max": "2",
+    "spark.scheduler.minRegisteredResourcesRatio": "1",
+})
+step = vertexprog.VertexProgram(F.col("src.x"), F.min, {"x": F.least("x", "message")})
+vertices = spark.range(30000).selectExpr("id", "id AS x")
+edges = spark.range(29999).selectExpr("id AS src", "id + 1 AS dst")
+result = vertexprog.run_program(step, vertices, edges, engine="sql", max_rounds=2)
+with vertexprog.Supersteps(vertices, edges, engine="sql") as loop:
+    loop.set_vertices(loop.vertices.drop("_active"))
+    loop.step(step)
+    processes.kill(processes.executors_among(psutil.Process().children(recursive=True))[:1])
+    loop.step(step)
+    for table in (loop.vertices, result.vertices):
+        found = sorted(map(tuple, table.select("id", "x").collect()))
+        print(found == [(v, max(v - 2, 0)) for v in range(30000)])
+"""
+    variables["PYTHONPATH"] = str(processes.PROJECT)
+    output, errors = processes.finished([sys.executable, "-c", script], env=variables, cwd=tmp_path)
+    assert output.split() == ["True", "True"] and "starting again" not in errors
 
 
 def test_tasks_come_back_to_their_copies_which_go_at_the_end(variables, tmp_path):

@@ -11,6 +11,7 @@ import numpy as np
 from vertexprog import results
 from vertexprog.base import checks
 from vertexprog.base.arrays import arrow_table, to_arrow
+from vertexprog.call.attempts import recovering
 from vertexprog.call.job import running
 from vertexprog.call.loaded import Loaded, load
 from vertexprog.call.parameters import Common, Options, checked_growing
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 CLUSTERING_FORMAT = {"vertexprog.format": "1"}  # metadata of a stored clustering's ``center``
 
 
+@recovering
 def cl_diam(
     graph: Any,
     *,
@@ -65,6 +67,7 @@ def cl_diam(
         return result
 
 
+@recovering
 def cluster(
     graph: Any,
     *,

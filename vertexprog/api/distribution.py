@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from vertexprog import results
 from vertexprog.base import checks
 from vertexprog.base.arrays import arrow_table
+from vertexprog.call.attempts import recovering
 from vertexprog.call.job import running
 from vertexprog.call.loaded import LARGEST_PATH, load
 from vertexprog.call.parameters import Common, Options, checked_limits, checked_quotient_size
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
+@recovering
 def distances(
     graph: Any,
     *,

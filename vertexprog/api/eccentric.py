@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from vertexprog import results
+from vertexprog.call.attempts import recovering
 from vertexprog.call.job import running
 from vertexprog.call.loaded import load
 from vertexprog.call.parameters import Common, Options, checked_limits, checked_quotient_size
@@ -20,6 +21,7 @@ LONE_VERTICES = (
 )
 
 
+@recovering
 def radius(
     graph: Any,
     *,
@@ -64,6 +66,7 @@ def radius(
         return result
 
 
+@recovering
 def eccentricities(
     graph: Any,
     *,

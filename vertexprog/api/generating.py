@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from vertexprog.base.arrays import arrow_table
+from vertexprog.call.attempts import recovering
 from vertexprog.call.job import running
 from vertexprog.call.parameters import Common, Options
 from vertexprog.call.placing import place
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
+@recovering
 def generate(graph: Any, *, engine: str = "auto", **options: Unpack[Options]) -> Any:
     """A spec or recipe as ``src, dst, weight``: Arrow on ``local``, else a DataFrame.
 

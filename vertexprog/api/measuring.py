@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from vertexprog import results
 from vertexprog.base import checks
+from vertexprog.call.attempts import recovering
 from vertexprog.call.job import running
 from vertexprog.call.loaded import load, unknown_source
 from vertexprog.call.parameters import Common, Options, checked_limits, checked_quotient_size
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
+@recovering
 def diameter(
     graph: Any,
     *,
@@ -73,6 +75,7 @@ def diameter(
         return result
 
 
+@recovering
 def sssp(
     graph: Any,
     source: Any,
@@ -117,6 +120,7 @@ def sssp(
         )
 
 
+@recovering
 def lower_bound(
     graph: Any,
     source: Any = None,

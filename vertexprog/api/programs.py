@@ -8,13 +8,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from vertexprog.base import checks
+from vertexprog.call.attempts import recovering
 from vertexprog.call.job import Job, running
 from vertexprog.call.parameters import Common
 from vertexprog.errors import InputError
 from vertexprog.pregel import inputs
 from vertexprog.pregel.columns import quoted
 from vertexprog.pregel.hosts import Host
-from vertexprog.pregel.identity import program_identity, table_identity
+from vertexprog.pregel.identity import program_identity, table_checksum, table_identity
 from vertexprog.pregel.program import ACTIVE, VertexProgram, check_program
 from vertexprog.pregel.rounds import PreparedRound
 from vertexprog.pregel.supersteps import Supersteps
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame
 
 
+@recovering
 def run_program(
     program: VertexProgram,
     vertices: Any,
@@ -51,8 +53,8 @@ def run_program(
         engine: "graphframes" calls ``aggregateMessages`` once a round. "sql" is a plain join and
             aggregate: it needs no jar, and runs over Spark Connect too.
         unknown_ends: for an edge whose end is no vertex: "error", "drop" it, or "add" the vertex.
-        checkpoint_dir: a folder for the tables. The run then survives a lost executor, and the
-            same call resumes after a killed driver.
+        checkpoint_dir: a folder for the tables. A lost executor then costs only its tasks, and not
+            a new start, and the same call resumes after a killed driver.
     """
     check_program(program)
     inputs.check_choices(engine, unknown_ends)
@@ -80,6 +82,7 @@ def run_program(
             loop.set_vertices(vertices)
             loop.set_edges(arcs)
             inputs.check_ids(loop.vertices, loop.edges, symmetric=not directed)
+            job.attempts.check_input([table_checksum(loop.vertices), table_checksum(loop.edges)])
         session.workspace.loaded()
         messages, updates, converged = _rounds(job, loop, program, max_rounds)
         return ProgramRun(

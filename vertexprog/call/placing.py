@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
@@ -56,6 +57,10 @@ def place(
         if builds and engine == "blocks":
             job.stack.enter_context(compiling_ahead(sweeps=work is SEARCHING))
 
+    def on_spark() -> SparkEdges:
+        read = partial(given.on_spark, builds and engine == "blocks")
+        return job.attempts.edges(read, job.spark().workspace)
+
     builds = work is not None  # an engine will be made of the edges
     prepare(engine)
     start(spark=remote or not may_be_here)
@@ -94,9 +99,10 @@ def place(
                 raise SetupError(f"{cause}, so it must go to Spark; but {error}") from None
         engine = job.spark().fastest_engine()
         prepare(engine)
-        edges = given.on_spark(builds and engine == "blocks")
+        edges = on_spark()
         edges.reading = replace(edges.reading, notes=(*edges.reading.notes, note))
-    return engine, given.on_spark(builds and engine == "blocks")
+        return engine, edges
+    return engine, on_spark()
 
 
 def _check_way_out(engine: str, source: Source, cause: str) -> None:

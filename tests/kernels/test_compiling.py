@@ -37,6 +37,23 @@ def test_containers_that_start_together_compile_a_kernel_once(tmp_path):
 
 
 @pytest.mark.long
+def test_no_kernel_outlives_a_change_in_one_that_it_calls(tmp_path):
+    package = tmp_path / "vertexprog"
+    shutil.copytree(PROJECT / "vertexprog", package, ignore=shutil.ignore_patterns("__pycache__"))
+
+    def graph(**variables):
+        script = "import vertexprog; print(vertexprog.generate('rmat:3').to_pydict())"
+        return subprocess.check_output([sys.executable, "-c", script], env=variables, cwd=tmp_path)
+
+    before, files = graph(), len(list(tmp_path.rglob("*.nb[ic]")))
+    with (package / "kernels/hashing.py").open("a") as source:
+        source.write("SPARK_SEED += 1\n")
+    after = graph()
+    assert len(list(tmp_path.rglob("*.nb[ic]"))) == files > 0
+    assert after == graph(NUMBA_CACHE_DIR=str(tmp_path / "empty")) != before
+
+
+@pytest.mark.long
 def test_the_run_on_a_grid_needs_no_spark_and_is_made_once(monkeypatch):
     from vertexprog.call import compiling
 

@@ -3,6 +3,10 @@
 Numba keeps it in ``NUMBA_CACHE_DIR`` or beside the package. Where neither is possible, as in a YARN
 container or a zip, it goes to a folder of the user's that is named after the kernels' source, so
 that all containers on a node share it. One process compiles a kernel while the others wait for it.
+
+A kernel's machine code includes its callees and their constants, but Numba watches only the
+kernel's own file. So the code is filed under a digest of that file and of this whole package, which
+must hold everything else that a kernel uses.
 """
 
 from __future__ import annotations
@@ -16,6 +20,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from functools import cache, partial
 from importlib import resources
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -71,13 +76,12 @@ class _BySource(caching._CacheLocator):
     def __init__(self, function: Any, file: str) -> None:
         self._py_file = file  # Numba names it when it warns that it cannot keep a kernel
         self._line = function.__code__.co_firstlineno
-        self._source = sys.modules[function.__module__].__spec__.loader.get_data(file)  # type: ignore[union-attr]
 
     def get_cache_path(self) -> str | None:
         return _shared_folder()
 
     def get_source_stamp(self) -> str:
-        return hashlib.sha256(self._source).hexdigest()
+        return source_digest()
 
     def get_disambiguator(self) -> str:
         return str(self._line)
@@ -90,6 +94,31 @@ class _BySource(caching._CacheLocator):
 class _Cache(caching.FunctionCache):
     class _impl_class(caching.CompileResultCacheImpl):
         _locator_classes = [*caching.CompileResultCacheImpl._locator_classes[:2], _BySource]  # noqa: RUF012
+
+        def __init__(self, function: Any) -> None:
+            self.digest = _digest_with(function.__module__)
+            super().__init__(function)
+
+        def get_filename_base(self, fullname: str, abiflags: str) -> str:
+            """Numba's own stamp is in its index, which it writes before the code that it names."""
+            return str(super().get_filename_base(f"{fullname}-{self.digest}", abiflags))
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """Also delete what other versions of the source have left for this kernel."""
+        super().save_overload(sig, data)
+        name = self._impl.filename_base.partition("-")[0]
+        for file in Path(self.cache_path).glob(f"{name}-*.nb[ic]"):
+            if self._impl.digest not in file.name:
+                with suppress(OSError):
+                    file.unlink()
+
+
+@cache
+def _digest_with(module: str) -> str:
+    """The digest of this package and of one module, which may be outside it."""
+    spec: Any = sys.modules[module].__spec__
+    source = spec.loader.get_data(spec.origin)
+    return hashlib.sha256(source_digest().encode() + source).hexdigest()[:16]
 
 
 @cache

@@ -53,6 +53,11 @@ def shared_name(path: str) -> str | None:
     return path if in_volume(path) else None
 
 
+def is_shared(path: str) -> bool:
+    """Whether Databricks itself has mounted a path here, and so on all of its machines."""
+    return _on_driver() and shared_name(path) is not None
+
+
 def mounted_name(path: str) -> str:
     """The driver's name for a path of Spark's."""
     if not _on_driver() or not path.startswith("dbfs:/"):

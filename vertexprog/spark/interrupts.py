@@ -6,6 +6,7 @@ connection, and it cancels every job of the session. Ours cancels this call's jo
 
 from __future__ import annotations
 
+import re
 import signal
 import threading
 import uuid
@@ -17,6 +18,16 @@ from vertexprog.spark.session import is_connect
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
+
+
+@contextmanager
+def attempting() -> Iterator[None]:
+    """For work that has another way to go on. A failure only ends the block, but for Ctrl-C."""
+    try:
+        yield
+    except Exception as error:
+        if re.search(r"SPARK_JOB_CANCELLED|OPERATION_CANCELED|Job \d+ cancelled", str(error)):
+            raise
 
 
 @contextmanager

@@ -19,9 +19,9 @@ from vertexprog.io.compression import compression_of
 from vertexprog.io.files import File, as_parts, find_files, local_path, matches
 from vertexprog.io.spark.listing import MISSING, data_files, list_files
 from vertexprog.io.text.decoding import Head, read_head, wide_encoding
-from vertexprog.spark import databricks
 from vertexprog.spark.folders import HadoopFolders, literal
 from vertexprog.spark.session import is_connect, setting
+from vertexprog.spark.sharing import shares_files, spark_name
 
 _UNREADABLE = (
     rf"{MISSING}|FAILED_READ_FILE|CANNOT_READ_FILE_FOOTER|PARQUET_\w+|"
@@ -85,9 +85,7 @@ class Parts:
         return cls(spark, [File(n, folder=before + last if found else None) for n in names], False)
 
     def uri(self, name: str) -> str:
-        if not self.local:
-            return name
-        return databricks.shared_name(os.path.abspath(name)) or "file:" + os.path.abspath(name)
+        return spark_name(name) if self.local else name
 
     def are_off_limits(self) -> bool:
         """Whether these are the driver's files, at which the platform does not let Spark look."""
@@ -104,6 +102,8 @@ class Parts:
     def paths(self) -> list[str]:
         """The files for Spark's reader, if it sees in them what the driver sees."""
         if self.local and not all(map(_spark_can_read, self.files)):
+            raise DriverOnly
+        if self.local and not shares_files(self.spark, [file.name for file in self.files]):
             raise DriverOnly
         return [literal(self.uri(file.name)) for file in self.files]
 

@@ -2,9 +2,11 @@
 
 import errno
 import os
+import stat
 import tempfile
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 pytest.importorskip("pyspark")
@@ -12,9 +14,12 @@ pytest.importorskip("pyspark")
 from pyspark.sql import DataFrameWriter
 from pyspark.sql import functions as F
 
+from tests.oracle import rows
 from vertexprog.errors import InputError, VertexprogError
-from vertexprog.io.write import check_output, on_spark, write_table, write_text
-from vertexprog.spark.transfer import to_spark
+from vertexprog.io.write import check_output, on_spark, through_driver, write_table, write_text
+from vertexprog.io.write.hadoop import HadoopPath
+from vertexprog.spark import databricks, scope
+from vertexprog.spark.transfer import pieces, to_spark
 
 ROWS = [(' a,"b" ', "=1+1", 0.1 + 0.2), ("#c\\", "01", 5e-324), ("'@d", "-5", 2.0**53 + 2)]
 TABLE = pa.table(list(zip(*ROWS, strict=True)), ["src", "dst", "weight"])
@@ -94,7 +99,7 @@ def test_a_lost_part_is_found(spark, place, tmp_path, monkeypatch, name):
     with pytest.raises(VertexprogError, match=r"has 4 rows, but 2 arrived.*Most likely") as caught:
         write_table(four_rows(spark), path, True)
     assert path in str(caught.value) and caught.type is VertexprogError
-    assert on_spark.is_connect(spark) or contents(tmp_path) == older
+    assert contents(tmp_path) == older
 
 
 @pytest.mark.parametrize("name", ["g", "g.csv.gz"])
@@ -119,9 +124,106 @@ def test_a_text_over_connect_is_counted(spark, mounted, tmp_path, monkeypatch):
         write_text("{\n}\n", f"{mounted}/r.json", True, spark)
 
 
+def test_with_no_renaming_an_output_replaces_its_own_input(
+    spark, load, mounted, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(on_spark, "is_connect", lambda _: True)
+    write_table(to_spark(spark, TABLE), path := f"{mounted}/g", False)
+    write_table(spark.read.parquet(path).toDF("dst", "src", "weight"), path, True)
+    assert sorted(load(tmp_path / "g").rows) == sorted((v, u, w) for u, v, w in ROWS)
+    assert os.listdir(tmp_path) == ["g"]
+
+
+@pytest.mark.parametrize("fault", ["a lost part", "a failed job"])
+def test_with_no_renaming_the_draft_outlasts_a_failure(
+    spark, mounted, tmp_path, monkeypatch, fault
+):
+    def harm(parts):
+        if parts[0].parent.name == "g.csv":
+            parts[0].unlink() if fault == "a lost part" else fail()
+
+    monkeypatch.setattr(on_spark, "is_connect", lambda _: True)
+    write_table(spark.range(1), f"{mounted}/g.csv", False)
+    after_each_write(monkeypatch, tmp_path, harm)
+    with pytest.raises(VertexprogError, match="The whole table is in") as caught:
+        write_table(four_rows(spark), f"{mounted}/g.csv", True)
+    (draft,) = tmp_path.glob(".vertexprog-*")
+    assert draft.name in str(caught.value)
+    assert rows(pq.read_table(draft)) == rows(four_rows(spark))
+
+
+def test_with_no_renaming_a_short_output_is_taken_away(spark, mounted, tmp_path, monkeypatch):
+    monkeypatch.setattr(on_spark, "is_connect", lambda _: True)
+    after_each_write(monkeypatch, tmp_path, lambda parts: parts[0].unlink())
+    with pytest.raises(VertexprogError, match="but 2 arrived"):
+        write_table(four_rows(spark), f"{mounted}/g", False)
+    assert not os.listdir(tmp_path)
+
+
+@pytest.mark.parametrize("kind", ["a volume", "an external location"])
+def test_a_place_that_hadoop_may_not_open(spark, load, mounted, tmp_path, monkeypatch, kind):
+    """Unity Catalog gives its credentials to Spark's readers and writers alone."""
+    (folder := tmp_path / "main").mkdir()
+    place = f"{mounted}/main"
+    if kind == "a volume":
+        monkeypatch.setattr(databricks, "VOLUMES", f"{tmp_path}/")
+        place = str(folder)
+    break_hadoop(monkeypatch, **dict.fromkeys(("getUri", "exists", "create", "rename"), fail))
+    for overwrite in (False, True):
+        check_output(f"{place}/g", overwrite, spark)
+        write_table(to_spark(spark, TABLE), f"{place}/g", overwrite)
+    with pytest.raises(InputError, match="--overwrite"):
+        check_output(f"{place}/g", False, spark)
+    write_text("{}\n", f"{place}/r.json", False, spark)
+    assert sorted(load(folder / "g").rows) == sorted(ROWS)
+    (text,) = [folder / "r.json"] if kind == "a volume" else folder.glob("r.json/part-*")
+    assert text.read_text() == "{}\n" and sorted(os.listdir(folder)) == ["g", "r.json"]
+
+
+@pytest.fixture
+def on_a_cluster(monkeypatch):
+    monkeypatch.setattr(scope, "is_local", lambda _: False)
+
+
+@pytest.mark.parametrize("name", ["g", "g.tsv.gz"])
+def test_the_driver_writes_what_executors_cannot(
+    spark, load, on_a_cluster, tmp_path, monkeypatch, name
+):
+    monkeypatch.setattr(on_spark, "shares_folder", lambda *_: False)
+    monkeypatch.setattr(pieces, "LARGEST_PIECE", 2000)
+    monkeypatch.setattr(through_driver, "PART_BYTES", 1000)
+    edges = ROWS + [(f"u{n}", f"v{n}", n / 7) for n in range(100)]
+    frame = to_spark(spark, pa.table(list(zip(*edges, strict=True)), TABLE.column_names))
+    write_table(frame.limit(0), tmp_path / name, False)
+    assert len(list(tmp_path.glob("*/part-*"))) == 1
+    write_table(frame, tmp_path / name, True)
+    assert sorted(load(tmp_path / name).rows) == sorted(edges)
+    assert len(list(tmp_path.glob("*/part-*"))) > 1 and os.listdir(tmp_path) == [name]
+
+
+def test_a_part_lost_on_a_cluster_costs_no_result(spark, on_a_cluster, tmp_path, monkeypatch):
+    after_each_write(monkeypatch, tmp_path, lambda parts: parts[0].unlink())
+    write_table(four_rows(spark), tmp_path / "g", False)
+    assert rows(pq.read_table(tmp_path / "g")) == rows(four_rows(spark))
+    assert os.listdir(tmp_path) == ["g"]
+
+
+def test_a_draft_is_as_open_as_its_folder_and_the_output_is_not(spark, tmp_path, monkeypatch):
+    def note(parts):
+        modes.extend(stat.S_IMODE(folder.stat().st_mode) for folder in parts[0].parents[:2])
+
+    modes = []
+    tmp_path.chmod(0o777)
+    (tmp_path / "usual").mkdir()
+    after_each_write(monkeypatch, tmp_path, note)
+    write_table(four_rows(spark), tmp_path / "g", False)
+    assert modes == [0o777, 0o777]
+    assert (tmp_path / "g").stat().st_mode == (tmp_path / "usual").stat().st_mode
+
+
 def break_hadoop(monkeypatch, **faults):
     """Replace methods of Hadoop's file system. Each fault is given the real one first."""
-    start = on_spark._Hadoop.__init__
+    start = HadoopPath.__init__
 
     class Faulty:
         def __init__(self, system):
@@ -135,7 +237,7 @@ def break_hadoop(monkeypatch, **faults):
         start(self, *args)
         self.system = Faulty(self.system)
 
-    monkeypatch.setattr(on_spark._Hadoop, "__init__", started)
+    monkeypatch.setattr(HadoopPath, "__init__", started)
 
 
 def fail(*_):

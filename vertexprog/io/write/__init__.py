@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import re
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -57,24 +58,22 @@ def write_table(
 
     def parts_of(frame: DataFrame) -> WrittenParts:
         if separator is None:
-            return WrittenParts(
-                frame, lambda to, mode: frame.write.mode(mode).parquet(to), "parquet"
-            )
-        writer = _spark_csv(frame, separator, zipped)
-        return WrittenParts(frame, lambda to, mode: writer.mode(mode).csv(to), "csv", separator)
+            return WrittenParts(frame)
+        writer_of = partial(_spark_csv, separator=separator, zipped=zipped)
+        return WrittenParts(frame, "csv", ".csv" + ".gz" * zipped, separator, writer_of)
 
-    def save_file(to: str) -> None:
+    def save(rows: pa.Table, to: str) -> None:
         if separator is None:
             import pyarrow.parquet as pq
 
             with open(to, "wb") as stream:
-                pq.write_table(table, stream, **with_checksums("write_page_checksum"))
+                pq.write_table(rows, stream, **with_checksums("write_page_checksum"))
         else:
-            _arrow_csv(table, to, separator, zipped)
+            _arrow_csv(rows, to, separator, zipped)
 
     if spark is None and not is_spark_frame(table):
         with whole_file(path, overwrite) as draft:
-            save_file(draft)
+            save(table, draft)
         return
     from vertexprog.io.write import on_spark
     from vertexprog.spark.transfer import from_spark, to_spark
@@ -82,17 +81,17 @@ def write_table(
     if is_spark_frame(table) and on_spark.is_for_driver(table.sparkSession, path):
         write_table(from_spark(table), path, overwrite)
     elif spark is None or is_spark_frame(table):
-        on_spark.write_folder(table.sparkSession, path, overwrite, parts_of(table))
+        on_spark.write_table(path, overwrite, parts_of(table), save)
     else:
         on_spark.write_file(
-            spark, path, overwrite, save_file, lambda: parts_of(to_spark(spark, table))
+            spark, path, overwrite, partial(save, table), lambda: parts_of(to_spark(spark, table))
         )
 
 
 def write_text(
     text: str, path: str | os.PathLike[str], overwrite: bool, spark: SparkSession | None = None
 ) -> None:
-    """Write one UTF-8 file. Only to a remote path over Spark Connect is it a folder of one part."""
+    """Write one UTF-8 file. Where only Spark's writer reaches, it is a folder of one part."""
     path = os.fspath(path)
 
     def save_file(to: str) -> None:
@@ -107,8 +106,8 @@ def write_text(
     from vertexprog.io.write import on_spark
 
     def as_parts() -> WrittenParts:
-        frame = spark.range(0, 1, 1, 1).select(F.lit(text.removesuffix("\n")))
-        return WrittenParts(frame, lambda to, mode: frame.write.mode(mode).text(to), "text")
+        frame = spark.range(0, 1, 1, 1).select(F.lit(text.removesuffix("\n")).alias("value"))
+        return WrittenParts(frame, "text", ".txt")
 
     on_spark.write_file(spark, path, overwrite, save_file, as_parts)
 

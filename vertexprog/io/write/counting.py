@@ -19,8 +19,13 @@ from vertexprog.spark.folders import read_exactly
 from vertexprog.spark.session import first_cause
 
 if TYPE_CHECKING:
-    from pyspark.sql import DataFrame
+    from pyspark.sql import DataFrame, DataFrameWriter
 
+NOT_KEPT = (
+    "Most likely the file system lost some parts, or not all executors share it; "
+    "check it, and write again"
+)
+UNPUBLISHED = "Nothing was published"
 _CHUNK_BYTES = 1 << 22
 
 
@@ -29,9 +34,13 @@ class WrittenParts:
     """A table that Spark is to write as a folder of parts."""
 
     frame: DataFrame
-    save: Callable[[str, str], None]  # takes a path and a save mode
-    format: Literal["parquet", "csv", "text"]
+    format: Literal["parquet", "csv", "text"] = "parquet"
+    suffix: str = ".parquet"  # of a part's name
     separator: str = ","
+    writer_of: Callable[[DataFrame], DataFrameWriter] = lambda frame: frame.write
+
+    def save(self, folder: str, mode: str) -> None:
+        getattr(self.writer_of(self.frame).mode(mode), self.format)(folder)
 
     def rows_here(self, folder: str, output: str) -> int:
         """Count on this machine, as executors that do not share the folder could not read it."""
@@ -60,6 +69,14 @@ class WrittenParts:
                 f"cannot write {output}: its parts cannot be read back to count their rows: "
                 f"{first_cause(error)}"
             ) from error
+
+
+def check_rows(path: str, arrived: int, due: int, outcome: str = UNPUBLISHED) -> None:
+    if arrived != due:
+        raise VertexprogError(
+            f"cannot write {path}: the table has {due:,} rows, but {arrived:,} arrived. "
+            f"{outcome}. {NOT_KEPT}"
+        )
 
 
 def parts_in(folder: str) -> list[Path]:

@@ -6,6 +6,7 @@ import errno
 import os
 import re
 import shutil
+import stat
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -88,6 +89,26 @@ def whole_file(path: str | os.PathLike[str], overwrite: bool) -> Iterator[str]:
     finally:
         if scratch is not None:
             shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def whole_folder(path: str, overwrite: bool) -> Iterator[str]:
+    """The same for an empty folder that other processes fill, which may be another user's.
+
+    Meanwhile it is open to those who may write beside ``path``. It is ours, so we can move it.
+    """
+    with whole_file(path, overwrite) as draft:
+        os.mkdir(draft)
+        scratch = os.path.dirname(draft)
+        usual, outer = os.stat(draft).st_mode, os.stat(os.path.dirname(scratch))
+        for folder in (scratch, draft):
+            with suppress(OSError, AttributeError):  # we may be outside the group, or on Windows
+                os.chown(folder, -1, outer.st_gid)
+            with suppress(OSError):  # some file systems have no modes
+                os.chmod(folder, stat.S_IMODE(outer.st_mode) | stat.S_IRWXU)
+        yield draft
+        with suppress(OSError):
+            os.chmod(draft, stat.S_IMODE(usual))
 
 
 def _move(draft: str, target: str, scratch: str) -> None:

@@ -7,8 +7,8 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Mapping
-from contextlib import nullcontext
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, nullcontext, redirect_stderr
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -111,7 +111,7 @@ def get_session(
         try:
             # The JVM keeps the standard error that it starts with, and no setting silences it.
             loud = is_submitted() or LOG_VARIABLE in os.environ
-            with nullcontext() if loud else redirected(2, chatter.fileno()):
+            with nullcontext() if loud else _hushed(chatter.fileno(), settings):
                 return builder.getOrCreate()
         except Exception as error:
             chatter.seek(0)
@@ -124,6 +124,16 @@ def get_session(
                 advice = f"Java needs some GB more than its heap under ulimit -v. {advice}"
             cause = (causes or [first_cause(error)])[0].rstrip(".")
             raise SetupError(f"Spark did not start: {cause}. {advice}") from error
+
+
+@contextmanager
+def _hushed(chatter: int, settings: Mapping[str, str]) -> Iterator[None]:
+    """A cluster may take long to start a session, and Python must be able to say so meanwhile."""
+    with ExitStack() as stack:
+        if sys.stderr is sys.__stderr__ and not settings["spark.master"].startswith("local"):
+            stack.enter_context(redirect_stderr(stack.enter_context(open(os.dup(2), "w"))))
+        with redirected(2, chatter):
+            yield
 
 
 def check_master(running: SparkSession, master: str | None) -> None:

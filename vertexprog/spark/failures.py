@@ -6,7 +6,6 @@ An exception on an executor reaches the driver only as text, so it is recognised
 from __future__ import annotations
 
 import re
-import signal
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -161,7 +160,7 @@ def dead_jvm(error: BaseException | None) -> SetupError | None:
     else:
         return None
     how = "has ended" if status is None else f"has ended with status {status}"
-    if status in (-signal.SIGKILL, 128 + signal.SIGKILL):
+    if status in (-9, 128 + 9):  # SIGKILL, for which Windows has no name
         how = "was killed, as the system does when memory runs out"
     return SetupError(
         f"Spark's Java process {how}. Check that spark.driver.memory fits this machine and that "

@@ -22,6 +22,7 @@ from vertexprog.graph.stream import changed
 from vertexprog.paper.cluster import Growing
 from vertexprog.paper.quotient import clustered
 from vertexprog.run import Run
+from vertexprog.run.progress import progress_for
 from vertexprog.search.largest import largest_centers, within
 from vertexprog.spark import scope
 from vertexprog.spark.checkpoints import FolderStore, fingerprint
@@ -37,6 +38,7 @@ from vertexprog.spark.session import (
     setting,
 )
 from vertexprog.spark.store import Kept, Store, executor_store
+from vertexprog.spark.waiting import watching_jobs, watching_start
 from vertexprog.spark.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -82,9 +84,11 @@ def borrow_session(
     """Spark for one call: the ``caller``'s session if one is named. Failures become our errors."""
     graphframes = common.engine == "graphframes"
     is_new = caller is None and active_session() is None
+    tell = progress_for(bool(common.quiet)).note  # only quiet=True hides a wait
     if caller is None:
         try:
-            caller = get_session(common.master, common.conf, graphframes)
+            with watching_start(tell):
+                caller = get_session(common.master, common.conf, graphframes)
         except SetupError as error:
             raise dead_jvm(error.__cause__) or error from error.__cause__
     elif is_stopped(caller):
@@ -94,6 +98,7 @@ def borrow_session(
     with explaining(caller, common.checkpoint_dir), ExitStack() as stack:
         if graphframes:
             require_graphframes(caller)
+        stack.enter_context(watching_jobs(caller, tell))
         stack.enter_context(scope.own_job_names(caller))
         stack.enter_context(
             cancelling_on_interrupt(caller, partial(setattr, run, "interrupted", True))

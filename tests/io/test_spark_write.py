@@ -160,6 +160,16 @@ def test_with_no_renaming_a_short_output_is_taken_away(spark, mounted, tmp_path,
     assert not os.listdir(tmp_path)
 
 
+def test_with_no_renaming_a_failed_job_can_be_repeated(spark, mounted, tmp_path, monkeypatch):
+    monkeypatch.setattr(on_spark, "is_connect", lambda _: True)
+    with pytest.raises(Exception, match="midway"):
+        write_table(
+            spark.range(1).select(F.raise_error("midway").cast("int")), f"{mounted}/g", False
+        )
+    write_table(four_rows(spark), f"{mounted}/g", False)
+    assert rows(pq.read_table(tmp_path / "g")) == rows(four_rows(spark))
+
+
 @pytest.mark.parametrize("kind", ["a volume", "an external location"])
 def test_a_place_that_hadoop_may_not_open(spark, load, mounted, tmp_path, monkeypatch, kind):
     """Unity Catalog gives its credentials to Spark's readers and writers alone."""

@@ -7,6 +7,7 @@ written beside it and counted before that, and this draft stays until the output
 
 from __future__ import annotations
 
+import re
 import uuid
 from contextlib import suppress
 from dataclasses import replace
@@ -14,7 +15,7 @@ from dataclasses import replace
 from pyspark.sql import SparkSession
 
 from vertexprog.errors import VertexprogError
-from vertexprog.io.spark.listing import list_files
+from vertexprog.io.spark.listing import MISSING, list_files
 from vertexprog.io.write.counting import WrittenParts, check_rows
 from vertexprog.io.write.local import check_replaceable
 from vertexprog.spark import databricks
@@ -52,14 +53,24 @@ def can_keep(spark: SparkSession, path: str) -> bool:
 
 
 def write(spark: SparkSession, path: str, overwrite: bool, parts: WrittenParts) -> None:
-    is_taken, due = check(spark, path, overwrite), parts.frame.count()
-    if is_taken:
+    due, target = parts.frame.count(), _target(path)
+    if check(spark, path, overwrite):
         _replace(spark, path, parts, due)
         return
-    parts.save(_target(path), "overwrite" if overwrite else "error")
-    if (arrived := parts.rows_by_spark(_target(path), path)) != due:
-        _discard(spark, _target(path))
+    # A failed attempt leaves an empty folder. It may hold hidden files that are not ours to delete.
+    is_new = _is_absent(spark, target)
+    parts.save(target, "error" if is_new else "append")
+    if (arrived := parts.rows_by_spark(target, path)) != due and is_new:
+        _discard(spark, target)
     check_rows(path, arrived, due, "Do not use what may be left at that path")
+
+
+def _is_absent(spark: SparkSession, folder: str) -> bool:
+    try:
+        read_exactly(spark.read, "text", folder).inputFiles()
+    except Exception as error:
+        return bool(re.search(MISSING, str(error)))
+    return False
 
 
 def _replace(spark: SparkSession, path: str, parts: WrittenParts, due: int) -> None:

@@ -1,0 +1,96 @@
+"""A driver that stays up for many tests. It reads a call from each line, and prints whole tables.
+
+At the moment that a call names, it prints the host that holds most of its data, and waits for a
+line. The test uses that pause to harm the host.
+"""
+
+import json
+import sys
+import time
+from contextlib import ExitStack
+from unittest import mock
+
+import vertexprog
+from examples.shortest_paths import shortest_paths
+from tests.oracle import rows
+from tests.platforms.hosts.network import ADDRESSES
+from tests.platforms.hosts.standalone import MASTER, SETTINGS
+from tests.platforms.runs import EDGES, QUOTIENT_SIZE, TRUTH, watched
+from vertexprog.spark.session import get_session
+from vertexprog.spark.workspace import Workspace
+
+SOURCE, SWEEPS = EDGES[0][0], 12
+ACTIVITIES = {"clustering": "stage 2", "sweeping": ("batch 1 ", "vertex program")}
+
+
+def executors(spark):
+    """For each host, the tables' parts that its executor holds and the tasks that it has run."""
+    listed = spark.sparkContext._jsc.sc().statusStore().executorList(True)
+    found = (listed.apply(index) for index in range(listed.size()))
+    names = {address: name for name, address in ADDRESSES.items()}
+    by_host = {one.hostPort().partition(":")[0]: one for one in found if one.id() != "driver"}
+    return {
+        names.get(host, host): (one.rddBlocks(), one.totalTasks()) for host, one in by_host.items()
+    }
+
+
+def await_executors(spark):
+    while len(found := executors(spark)) < 2:
+        time.sleep(0.2)
+    return found
+
+
+def table_of(spark, table, engine, folder):
+    """The input is a query, which has to be kept somewhere while the graph is built."""
+    edges = spark.createDataFrame(EDGES, "src long, dst long, weight double").repartition(2)
+    if engine == "program":
+        vertices = spark.createDataFrame([(v,) for v in TRUTH.ids], "id long")
+        with shortest_paths(vertices, edges, SOURCE, checkpoint_dir=folder, quiet=False) as found:
+            return rows(found.vertices)
+    options = {"engine": engine, "blocks": 4, "checkpoint_dir": folder, "quiet": False}
+    options["conf"] = {"spark.sql.shuffle.partitions": "2"}
+    if table == "distances":
+        with vertexprog.sssp(edges, SOURCE, delta=6, **options) as found:
+            return rows(found.distances)
+    options["quotient_size"] = QUOTIENT_SIZE
+    if table == "clusters":
+        with vertexprog.cluster(edges, **options) as found:
+            return rows(found.assignment)
+    with vertexprog.eccentricities(edges, max_sweeps=SWEEPS, **options) as found:
+        return rows(found.table)
+
+
+def serve(spark, table, engine, folder, moment):
+    pending, keep = [moment], Workspace.keep
+
+    def pause():
+        if pending:
+            pending.clear()
+            found = executors(spark)
+            print(json.dumps({"busiest": max(found, key=found.get)}), flush=True)
+            sys.stdin.readline()
+
+    def keep_and_pause(*arguments, **options):
+        kept = keep(*arguments, **options)
+        pause()
+        return kept
+
+    def pause_after_a_round(run):
+        if rounds and rounds[-1][0].startswith(ACTIVITIES[moment]):
+            pause()
+
+    before = await_executors(spark)
+    with ExitStack() as stack:
+        if moment == "loading":
+            stack.enter_context(mock.patch.object(Workspace, "keep", keep_and_pause))
+        elif moment:
+            rounds = stack.enter_context(watched(pause_after_a_round))
+        found = table_of(spark, table, engine, folder)
+    worked = [host for host, (_, tasks) in executors(spark).items() if tasks > before[host][1]]
+    print(json.dumps({"rows": found, "worked": sorted(worked)}), flush=True)
+
+
+if __name__ == "__main__":
+    session = get_session(MASTER, SETTINGS | {"spark.ui.liveUpdate.period": "0"}, graphframes=True)
+    while line := sys.stdin.readline():
+        serve(session, **json.loads(line))

@@ -43,14 +43,16 @@ if TYPE_CHECKING:
 
 BLOCK_ARCS = 4_400_000
 LARGEST_BLOCK_ARCS = 8_000_000
+FRUGAL_BLOCK_ARCS = 2_000_000  # for a Python worker that may take no more than 1 GB
 MANY_BLOCKS = 512  # every pair of blocks exchanges a buffer, so from here blocks grow instead
 GROWTH = ("live", "state", MESSAGES, "notices", "members", "tally", "links", "distances")
 QUOTIENT = ("quotient", "clusters", "islands")
 
 
-def blocks_for(arcs: int, cores: int) -> int:
+def blocks_for(arcs: int, cores: int, frugal: bool = False) -> int:
     """Enough blocks to bound their size, in whole waves of tasks."""
     needed = max(min(-(-arcs // BLOCK_ARCS), MANY_BLOCKS), -(-arcs // LARGEST_BLOCK_ARCS), 1)
+    needed = max(needed, -(-arcs // FRUGAL_BLOCK_ARCS) * frugal)
     return max(needed, min(cores * -(-needed // cores), arcs // 10_000))
 
 
@@ -80,9 +82,10 @@ class BlocksEngine:
         run: Run,
         saved: Any = None,
     ) -> None:
-        self._store, self._cores, self._asked_blocks, self._run = jobs.store, cores, blocks, run
+        self._store, self._run = jobs.store, run
+        self._blocks_for = lambda arcs: blocks or blocks_for(arcs, cores, jobs.frugal)
         arcs = 2 * source.graph.records
-        self.blocks = saved["blocks"] if saved else blocks or blocks_for(arcs, cores)
+        self.blocks = saved["blocks"] if saved else self._blocks_for(arcs)
         jobs.serve(self.blocks)
         self._exchange = self._store.closing(exchange_on(jobs, saved and saved["parcels"], run))
         self._least: dict[int, float] = {}  # each block's least active reach
@@ -92,6 +95,7 @@ class BlocksEngine:
         self._partitions = 0  # how many blocks the sweeps use
         self._origin: packing.Origin | None = None  # where to look for a small world
         self._prior_from: int | None = None  # the hub whose sweep has made the prior
+        self._long_paths = False  # the hub's sweep took too many rounds
         if saved is None:
             self.stats, self._hubs, self._origin = loading.load(self._exchange, source, self.blocks)
             return
@@ -117,9 +121,10 @@ class BlocksEngine:
         if origin is None:
             return 0
         self._run.begin("sweeping from the hub")
-        first = sweeper.BlockSweeper(exchange, self.blocks, self.stats.nodes, self._run, None)
-        covered = 0
-        if small_world.is_small_world(first.rounds_from(origin), self.stats):
+        first = sweeper.BlockSweeper(exchange, self.blocks, self.stats.nodes, self._run)
+        covered, shape = 0, small_world.shape_of(first.rounds_from(origin), self.stats)
+        self._long_paths = shape is small_world.Shape.LONG_PATHS
+        if shape is small_world.Shape.SMALL_WORLD:
             cover = partial(partitions.cover, origin.key, self.blocks)
             covered = sum(n for _, n in exchange.run(cover, ["graph", dist_kind(0)]).reports)
             self._layout, self._prior_from = "live", origin.key
@@ -226,7 +231,7 @@ class BlocksEngine:
         self, clusters: interface.Clusters, quotient: CSR, resumed: bool
     ) -> sweeper.BlockSweeper:
         exchange = self._exchange
-        origin = None
+        origin = pack = None
         if not resumed and clusters.centers.tolist() == [self._prior_from]:
             exchange.discard(*sweeper.SEARCH, *sweeper.UNDER_WAY)
             origin, self._partitions = packing.Origin(int(clusters.centers[0]), INF), self.blocks
@@ -234,16 +239,17 @@ class BlocksEngine:
             exchange.discard(*sweeper.LAYOUT, *sweeper.SEARCH, *sweeper.UNDER_WAY)
             self._prior_from = None
             volume = int(clusters.volumes.sum())
-            blocks = self._asked_blocks or blocks_for(volume, self._cores)
+            blocks = self._blocks_for(volume)
             packed = packing.pack(quotient, clusters.volumes, blocks)
+            pack = partial(self._move, clusters.centers, packed, blocks)
             # The blocks as they were loaded serve one small world that is most of the graph.
-            if packed.local or volume < self.stats.edges or _is_disconnected(quotient):
-                self._move(clusters.centers, packed, blocks)
+            is_part = volume < self.stats.edges
+            if packed.local or self._long_paths or is_part or _is_disconnected(quotient):
+                pack()
             else:
-                origin, blocks = packing.origin_of(quotient, clusters), self.blocks
-            self._partitions = blocks
+                origin, self._partitions = packing.origin_of(quotient, clusters), self.blocks
         nodes = int(clusters.sizes.sum())
-        return sweeper.BlockSweeper(exchange, self._partitions, nodes, self._run, origin)
+        return sweeper.BlockSweeper(exchange, self._partitions, nodes, self._run, origin, pack)
 
     def sampler(self, clusters: interface.Clusters, quotient: CSR) -> sampler.BlockSampler:
         exchange, swept = self._exchange, self.sweeper(clusters, quotient, resumed=False)
@@ -254,12 +260,15 @@ class BlocksEngine:
         strangers = np.array([key for _, keys in reports for key in keys], np.int64)
         return sampler.BlockSampler(exchange, swept, self._partitions, strangers)
 
-    def _move(self, centers: Array, packed: packing.Packing, blocks: int) -> None:
+    def _move(self, centers: Array, packed: packing.Packing, blocks: int) -> int:
+        """Make so many partitions of the packed clusters."""
         run, having = self._exchange.run, self._exchange.holders("members")
         locate = partial(partitions.locate, centers, packed, self.blocks)
         run(locate, ["graph"], reads=["members"], blocks=having)
         run(partial(partitions.move, blocks), ["graph"], takes=["place", "ghost_place"])
         run(partial(partitions.rebuild, blocks, self._hubs), takes=["arcs", HALO])
+        self._partitions = blocks
+        return blocks
 
     def vertices(self) -> DataFrame:
         return self._exchange.table("graph", "id long, degree int", building.vertex_columns)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
@@ -56,11 +57,19 @@ def likely_origin(surveys: Sequence[list[Any]], stats: GraphStats) -> Origin | N
     return Origin(key, near, skeleton.share_of(stats.nodes - stats.isolated, stats.edges))
 
 
-def is_small_world(near_arcs: Iterable[int], stats: GraphStats) -> bool:
+class Shape(Enum):
+    """What the hub's sweep has shown."""
+
+    SMALL_WORLD = auto()
+    FAR_HUB = auto()  # little of the graph is near it, so nothing is known of the rest
+    LONG_PATHS = auto()  # the blocks as they were loaded would cost a round for each of their hops
+
+
+def shape_of(near_arcs: Iterable[int], stats: GraphStats) -> Shape:
     """Follow a sweep, which yields after each round the arcs that it has found near the hub."""
     enough = False
     for rounds, arcs in enumerate(near_arcs, 1):
         enough = arcs >= NEAR_SHARE * 2 * stats.edges
         if rounds >= (MOST_ROUNDS if enough else FEW_ROUNDS):
-            return False
-    return enough
+            return Shape.LONG_PATHS if enough else Shape.FAR_HUB
+    return Shape.SMALL_WORLD if enough else Shape.FAR_HUB

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from vertexprog.base.arrays import Array, joined
 from vertexprog.engines import eccentricity_bounds
-from vertexprog.engines.blocks import partitions, skeleton, sweeping, tracing
+from vertexprog.engines.blocks import leaping, partitions, skeleton, small_world, sweeping, tracing
 from vertexprog.engines.blocks.kinds import (
     BINS,
     CANDIDATES,
@@ -39,12 +39,18 @@ if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
 LAYOUT = (PARTITION, "border", "prior")
-# The state of a search. Only checkpoints of format 1 have a "roster".
-SEARCH = (CANDIDATES, ECCENTRICITIES, POOL, "roster")
+SEARCH = (CANDIDATES, ECCENTRICITIES, POOL)  # the state of a search
 MOST_LANES = 32
 # What a batch, or the making of partitions, leaves if it is stopped midway.
 UNDER_WAY: tuple[str, ...] = ("offers", "notices", "place", "ghost_place", "arcs", HALO, BINS)
-UNDER_WAY += (skeleton.KIND, FAR, *dist_kinds(MOST_LANES))
+UNDER_WAY += (
+    skeleton.KIND,
+    leaping.ARCS,
+    leaping.STARTS,
+    tracing.LIGHT_PART,
+    FAR,
+    *dist_kinds(MOST_LANES),
+)
 BATCH_CELLS = 1 << 23  # distances in one block, and offers to its ghosts
 WANED = 0.25  # of the work of the busiest round
 
@@ -54,18 +60,26 @@ class BlockSweeper(SparkSweeper):
 
     Either the exchange holds a partition for each block already, or the graph is a small world.
     Then the first sweep starts at the ``origin``, and its distances are kept as the *prior*. The
-    partitions are made from the prior only if a second sweep is needed.
+    partitions are made from the prior only if a second sweep is needed. If that sweep turns out to
+    take many rounds, it is given up, and ``pack`` makes the partitions and says how many they are.
     """
 
     def __init__(
-        self, exchange: Exchange, blocks: int, nodes: int, run: Run, origin: Origin | None
+        self,
+        exchange: Exchange,
+        blocks: int,
+        nodes: int,
+        run: Run,
+        origin: Origin | None = None,
+        pack: Callable[[], int] | None = None,
     ) -> None:
+        self._pack = pack
         self._exchange, self._blocks, self._run, self._origin = exchange, blocks, run, origin
         self.opening: Sequence[int] = [] if origin is None else [origin.key]
-        small_world = origin is not None or bool(exchange.holders("prior"))
+        has_prior = origin is not None or bool(exchange.holders("prior"))
         self.widest = 6  # until a sweep has seen the blocks
         self.width = 6 if nodes > 100_000 * blocks else 8
-        if small_world and nodes > 100_000:  # the origin leaves few candidates, and lanes are dear
+        if has_prior and nodes > 100_000:  # the origin leaves few candidates, and lanes are dear
             self.width = 4
         self._batch: tuple[int, Sequence[int]] | None = None
         self._middle: Any = NOBODY
@@ -80,12 +94,11 @@ class BlockSweeper(SparkSweeper):
         sources = list(sources)
         found: list[dict[int, Farthest]] = [{} for _ in sources]
         self._cells = 1
-        if self._origin is None:
+        if self._find_prior():  # this sweep only reads it
+            detours = [0.0]
+        else:
             self.open()
             detours = self._detours(sources)
-        else:  # this sweep only reads the prior
-            self._find_prior()
-            detours = [0.0]
         each = Round(self._layout, self._blocks, len(sources), detours=detours)
         self._settle(each._replace(sources=sources), each, found)
         self._batch = serial, sources
@@ -129,13 +142,18 @@ class BlockSweeper(SparkSweeper):
         result = self._exchange.run(task, ["graph", dist_kind(0)])
         self._run.end_round(sum(count for _, count in result.reports))
 
-    def _find_prior(self) -> None:
-        """Sweep from the origin, unless that has been done."""
+    def _find_prior(self) -> bool:
+        """Whether the first sweep is due, and the ``prior`` holds its distances."""
         origin, self._origin = self._origin, None
-        if origin is not None and not self._exchange.holders("prior"):
-            for _ in self.rounds_from(origin):
-                pass
-            self._exchange.run(partitions.keep_prior, ["graph", dist_kind(0)], takes=[dist_kind(0)])
+        if origin is None or self._exchange.holders("prior"):
+            return origin is not None
+        for rounds, _ in enumerate(self.rounds_from(origin), 1):
+            if rounds >= small_world.MOST_ROUNDS and self._pack is not None:
+                self._exchange.discard(*UNDER_WAY)
+                self._blocks, self.opening = self._pack(), []
+                return False
+        self._exchange.run(partitions.keep_prior, ["graph", dist_kind(0)], takes=[dist_kind(0)])
+        return True
 
     def _detours(self, sources: list[int]) -> list[float]:
         if not self._exchange.holders("prior"):
@@ -145,8 +163,22 @@ class BlockSweeper(SparkSweeper):
         return [by_lane[lane] for lane in range(len(sources))]
 
     def _settle(self, first: Round, later: Round, found: list[dict[int, Farthest]]) -> None:
-        for _ in self._rounds(first, later, found):
-            pass
+        """Run a batch to its end, with a leap each time that it has lasted twice as long."""
+        due = leaping.FIRST_AFTER
+        for rounds, _ in enumerate(self._rounds(first, later, found), 1):
+            if rounds == due and self._exchange.holders("offers"):
+                self._leap(first.layout)
+                due *= 2
+
+    def _leap(self, layout: str) -> None:
+        exchange = self._exchange
+        host = min(exchange.holders(layout))
+        self._run.begin_round()
+        task = partial(leaping.gather, layout, self._blocks, host)
+        reports = exchange.run(task, [layout], reads=["offers"]).reports
+        task = partial(leaping.search, self._blocks)
+        reports += exchange.run(task, takes=[leaping.ARCS, leaping.STARTS]).reports
+        self._run.end_round(sum(work for _, work in reports))
 
     def _rounds(
         self, first: Round, later: Round, found: list[dict[int, Farthest]]
@@ -170,8 +202,8 @@ class BlockSweeper(SparkSweeper):
             work = sum(report["work"] for _, report in result.reports)
             most = max(most, work)
             self._run.end_round(work)
-            busy, this = exchange.holders("offers"), later
             yield result.reports
+            busy, this = exchange.holders("offers"), later
 
     def arcs_of(self, keys: Array, heaviest: float, most: int) -> Links | None:
         self._run.begin_round()
@@ -225,7 +257,7 @@ class BlockSweeper(SparkSweeper):
         # Without the detour through the origin, each distance is exactly a neighbour's plus an arc.
         each = Round(PARTITION, self._blocks, 1)
         self._settle(each._replace(sources=[source]), each, [{}])
-        return tracing.trace(self._exchange, self._run, source, end)
+        return tracing.trace(self._exchange, self._run, self._blocks, source, end)
 
     def eccentricity_bounds(self) -> DataFrame | None:
         if not self._exchange.holders(ECCENTRICITIES):

@@ -59,6 +59,8 @@ def batches_of(scheduler, slot, slots, rows, in_order):
 class Jobs:
     """See ``transport.jobs.Jobs``. A table for the driver is a list of tuples."""
 
+    frugal = False
+
     def __init__(self, scheduler):
         self._scheduler, self._slots = scheduler, 0
         self.store = SimpleNamespace(closing=lambda user: user)

@@ -22,11 +22,11 @@ import vertexprog
 from tests.engines.blocks.simulated.jobs import Input, Jobs
 from tests.engines.blocks.simulated.scheduler import Scheduler
 from tests.oracle import Truth, random_graph, rows
-from vertexprog.engines.blocks import loading, skeleton, small_world
+from vertexprog.engines.blocks import leaping, loading, skeleton, small_world
 from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.engines.blocks.transport import buffers, cache, exchange, rollback, worker
 from vertexprog.engines.histograms import Grid
-from vertexprog.graph.csr import graph_of
+from vertexprog.graph.csr import csr_of, graph_of
 from vertexprog.graph.names import Names
 from vertexprog.paper.cluster import Growing
 from vertexprog.paper.delta_stepping import delta_stepping
@@ -159,9 +159,9 @@ def note_progress(seen, event):
     seen["hub"] += event["phase"] == "activity" and "from the hub" in event["activity"]
 
 
-def counting_skeletons(seen, *edges):
-    seen["skeleton"] += 1
-    return graph_of(*edges)
+def counting(seen, name, function, *arguments):
+    seen[name] += 1
+    return function(*arguments)
 
 
 def run_schedule(seed, folder, questions):
@@ -187,8 +187,12 @@ def run_schedule(seed, folder, questions):
             (bounding, "FAR_ENDS", r.choice([2, 5, 32])),
             (small_world, "HUB_DEGREE", r.choice([0, 0, 8])),
             (small_world, "FEW_ROUNDS", r.choice([2, 8, 8])),
+            (small_world, "MOST_ROUNDS", r.choice([3, 48, 48])),
+            (leaping, "FIRST_AFTER", r.choice([1, 2, 24])),
+            (leaping, "csr_of", partial(counting, scheduler.faults, "leap", csr_of)),
+            (skeleton, "MOST_EDGES", r.choice([16, 1000])),
             (skeleton, "DENSEST", r.choice([0, 1, 4, 4])),
-            (skeleton, "graph_of", partial(counting_skeletons, scheduler.faults)),
+            (skeleton, "graph_of", partial(counting, scheduler.faults, "skeleton", graph_of)),
         ):
             patches.enter_context(mock.patch.object(module, name, value))
         number, question = r.randrange(GRAPHS), r.choice(questions)

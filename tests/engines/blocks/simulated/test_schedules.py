@@ -24,7 +24,7 @@ def test_every_schedule_ends_right_or_says_what_was_lost(tmp_path, half):
     totals = run_schedules(range(half, SCHEDULES, 2), tmp_path)
     assert all(totals[fault] > 10 for fault in (*FAULTS, *LOSSES))
     assert totals["rollback"] > 3 and totals["hub"] > 10 and totals["meeting"] > 3
-    assert totals["skeleton"] > 5 and totals["recovered with no folder"] > 10
+    assert totals["skeleton"] > 5 and totals["leap"] > 5 and totals["recovered with no folder"] > 10
     assert totals["right"] > 3 * totals["lost"] > 0
 
 

@@ -15,10 +15,13 @@ def connect_port(tmp_path_factory):
     settings = {
         "spark.connect.grpc.binding.address": "127.0.0.1",
         "spark.connect.grpc.binding.port": port,
-        "spark.driver.extraJavaOptions": QUICK_JVM,
+        # With so much room for new objects, it collects garbage as seldom as a large server does.
+        "spark.driver.extraJavaOptions": f"{QUICK_JVM} -Xmn1500m -Xms2g",
+        "spark.driver.memory": "2g",
         "spark.sql.catalogImplementation": "in-memory",
         "spark.sql.shuffle.partitions": 2,
-        "spark.ui.enabled": "false",
+        "spark.ui.liveUpdate.period": 0,  # its pages show the tests what the server holds
+        "spark.ui.port": processes.free_port(),
     }
     command = ["spark-submit", "--master", "local[2]", *conf_flags(settings)]
     if version("pyspark") < "4":

@@ -48,7 +48,7 @@ def _refusal(request):
     return "checkpoint" if "checkpoint_command" in names else "cache" if names & CACHING else None
 
 
-def _handler(method, upstream, refused):
+def _handler(method, upstream, refused, allowed):
     parse = getattr(base_pb2, method.input_type.name).FromString
     kind = "_".join(
         "stream" if streams else "unary"
@@ -60,7 +60,10 @@ def _handler(method, upstream, refused):
     call = getattr(upstream, kind)(f"/{method.containing_service.full_name}/{method.name}")
 
     def relay(request, context):
-        if isinstance(request, bytes) and (what := _refusal(parse(request))):
+        if isinstance(request, bytes) and (what := _refusal(parse(request))) not in (
+            None,
+            *allowed,
+        ):
             refused.add(what)
             context.abort(grpc.StatusCode.PERMISSION_DENIED, f"{what} is not available here")
         try:
@@ -75,11 +78,13 @@ def _handler(method, upstream, refused):
 
 
 @contextmanager
-def gateway(port):
+def gateway(port, allowed=()):
     """Yield the URL of a gateway to the server on ``port``, and the set of what it has refused."""
     service, refused = base_pb2.DESCRIPTOR.services_by_name["SparkConnectService"], set()
     with grpc.insecure_channel(f"127.0.0.1:{port}") as upstream, ThreadPoolExecutor(16) as pool:
-        methods = {method.name: _handler(method, upstream, refused) for method in service.methods}
+        methods = {
+            method.name: _handler(method, upstream, refused, allowed) for method in service.methods
+        }
         server = grpc.server(
             pool, [grpc.method_handlers_generic_handler(service.full_name, methods)]
         )

@@ -162,3 +162,19 @@ def test_a_table_comes_to_the_driver_in_pieces_under_serverless_rules(serverless
     )
     output, _ = processes.finished([sys.executable, "-c", program, serverless[0]])
     assert output.split() == ["local", "500", "v0", "v500"]
+
+
+@pytest.mark.cluster
+def test_on_serverless_blocks_are_smaller_and_each_has_a_task(serverless, connect_port, tmp_path):
+    program = """
+import sys, vertexprog
+from vertexprog.engines.blocks import engine
+from vertexprog.engines.blocks.transport.jobs import Jobs
+engine.FRUGAL_BLOCK_ARCS, close = 4, Jobs.close
+Jobs.close = lambda jobs, *rest: (print(jobs._blocks, jobs.slots()), close(jobs, *rest))
+options = {"engine": "blocks", "master": sys.argv[1], "checkpoint_dir": sys.argv[2]}
+print(vertexprog.sssp([(0, v, v) for v in range(1, 7)], 0, **options).eccentricity)
+"""
+    for url, blocks in ((serverless[0], "3"), (f"sc://127.0.0.1:{connect_port}", "1")):
+        output, _ = processes.finished([sys.executable, "-c", program, url, tmp_path])
+        assert output.split() == [blocks, blocks, "6"]

@@ -36,3 +36,13 @@ def test_a_program_resumes_on_serverless(serverless, tmp_path):
     url, refused = serverless
     check(url, "resuming", tmp_path)
     assert "cache" not in refused and not list(tmp_path.iterdir())
+
+
+@pytest.mark.long
+@keeps_tables
+def test_a_program_needs_no_cache_where_local_checkpoints_are_allowed(connect_port):
+    from tests.platforms.serverless import gateway
+
+    with gateway(connect_port, allowed=["checkpoint"]) as (url, refused):
+        check(url, "along_a_path")
+    assert "cache" in refused

@@ -42,6 +42,16 @@ def resuming(spark, folder):
     assert rounds == [("vertex program", 2)]
 
 
+def along_a_path(spark):
+    """It has enough rounds for the estimate of the vertices' size to be reset."""
+    program = vertexprog.VertexProgram(F.col("src.x"), F.min, {"x": F.least("x", "message")})
+    vertices = spark.range(9).selectExpr("id", "id AS x")
+    edges = spark.range(8).selectExpr("id AS src", "id + 1 AS dst")
+    with vertexprog.run_program(program, vertices, edges, engine="sql", max_rounds=5) as result:
+        found = sorted(map(tuple, result.vertices.collect()))
+    assert found == [(v, max(v - 5, 0)) for v in range(9)]
+
+
 def reference_outputs(spark, folder):
     for name in ldbc.PROGRAMS:
         for directed in (True, False):

@@ -153,7 +153,7 @@ def test_a_failure_to_write_the_output_leaves_the_checkpoint(spark, tmp_path, mo
         pytest.param(version, name, marks=[pytest.mark.smoke] * ("-" not in name))
         for version in range(1, FORMAT + 1)
         for name in CALLS
-        if version >= 3 or name != "blocks-hub"
+        if version >= 3 or name == "graphframes"
     ],
 )
 @pytest.mark.long
@@ -165,6 +165,24 @@ def test_a_stored_checkpoint_resumes(spark, version, name, tmp_path):
     Truth(CALLS[name]["graph"]).check(result)
     assert after[0][0].startswith("batch 2") and result.rounds == after[-1][1] > len(after)
     assert len(os.listdir(tmp_path)) == len(runs(tmp_path)) == (result.stopped == "max_sweeps")
+
+
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [
+        pytest.param(version, name, marks=pytest.mark.cluster if "-" in name else pytest.mark.long)
+        for version in (1, 2)
+        for name in ("blocks", "blocks-small-world", "blocks-grid")
+    ],
+)
+def test_the_work_of_an_unchecked_format_is_done_again(spark, version, name, tmp_path, capsys):
+    shutil.unpack_archive(STORED / f"format-{version}-{name}.zip", tmp_path)
+    with watched() as after:
+        result = vertexprog.diameter(**CALLS[name], checkpoint_dir=tmp_path, quiet=False)
+    Truth(CALLS[name]["graph"]).check(result)
+    said = capsys.readouterr().err
+    assert f"format {version}, in which blocks may have lost messages" in said
+    assert "resuming" not in said and after[0][1] == 1 and result.exact
 
 
 def test_the_fingerprint_covers_the_graph_and_the_parameters(spark, monkeypatch):

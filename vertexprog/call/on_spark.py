@@ -45,6 +45,9 @@ if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
 RECORD_BYTES = 24  # the least that either engine stores for an edge, as two arcs
+UNSOUND_ON_BLOCKS = dict.fromkeys(
+    (1, 2), "in which blocks may have lost messages unnoticed, so its work is done again"
+)
 
 
 @dataclass
@@ -155,7 +158,8 @@ class Session:
             lambda: fingerprint(_digest(edges), name, common.seed, common.blocks, purpose)
         )
         store = tables.store
-        if isinstance(store, FolderStore) and (state := store.resume(note)) is not None:
+        unsound = UNSOUND_ON_BLOCKS if name == "blocks" else None
+        if isinstance(store, FolderStore) and (state := store.resume(note, unsound)) is not None:
             saved = state["engine"]
             self.run.resume(state["notes"])
             note(f"resuming from a checkpoint, after round {self.run.rounds}")

@@ -63,9 +63,11 @@ def stored_vertices(
     """Compute and keep ``frame``. The job that does so also takes the ``totals`` of it."""
     from pyspark.sql import functions as F
 
-    if store.keeps_partitioning:  # Spark skips both where the rows are in place already
-        frame = frame.repartition(partitions, "id").sortWithinPartitions("id")
-    kept = store.keep(frame, lazily=True)
+    def placed(rows: DataFrame) -> DataFrame:
+        """Spark skips both steps where the rows are in place already."""
+        return rows.repartition(partitions, "id").sortWithinPartitions("id")
+
+    kept = store.keep(placed(frame) if store.keeps_partitioning else frame, lazily=True)
     with store.dropping_on_error(kept):
         fields = kept.frame.schema.fields
         texts = [field.name for field in fields if field.dataType.typeName() in TEXT]
@@ -73,7 +75,7 @@ def stored_vertices(
         own = F.expr(f"struct({', '.join(['count(*)', f'count_if({ACTIVE})', *sizes])})")
         counts, *values = kept.frame.agg(own, *totals.values()).collect()[0]
         rows, active, *longest = map(int, counts)  # Spark Connect 3.5 gives NumPy's in a struct
-        kept = store.remeasured(kept)
+        kept = store.remeasured(kept, rows, placed)
     frame = kept.frame
     if scratch := [field.name for field in fields if field.name.startswith(OWN)]:
         frame = frame.drop(*scratch)

@@ -18,7 +18,7 @@ import json
 import re
 import threading
 import uuid
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -73,7 +73,7 @@ class FolderStore(Store):
         self._checkpoint: dict[str, Any] | None = None  # what the last manifest holds
         self._manifests = 0
         self._ended: dict[str, set[str]] = {}  # other runs, and their results that a user may hold
-        self._passed_over: set[str] = set()  # the fault may pass, so only an answer deletes these
+        self._passed_over: set[str] = set()  # of those, the ones that only an answer deletes
         self._rows: dict[str, int] = {}  # of the tables that were counted
         self.save_latest: Callable[[], None] | None = None  # makes a checkpoint that was put off
         _running.add(self._run)  # before another thread can see the folder and take it for dead
@@ -130,7 +130,7 @@ class FolderStore(Store):
                 raise LostData(f"{path} has {self._rows[name]:,} of its {rows:,} rows")
         return self._add(name, stored)
 
-    def remeasured(self, table: Kept) -> Kept:
+    def remeasured(self, table: Kept, rows: int, placed: Callable[[DataFrame], DataFrame]) -> Kept:
         return table  # the size of its files is its estimate
 
     def _remove(self, table: Kept) -> None:
@@ -162,21 +162,32 @@ class FolderStore(Store):
         line.write.mode("overwrite").text(f"{self._own}/manifest-{self._manifests}")
         self._checkpoint, self._manifests = checkpoint, self._manifests + 1
 
-    def resume(self, tell: Callable[[str], None]) -> dict[str, Any] | None:
-        """Take over the furthest whole checkpoint of an earlier run, and return its state."""
-        for _, run, checkpoint in sorted(self._find_earlier(tell), reverse=True):
+    def resume(
+        self, tell: Callable[[str], None], unsound: Mapping[int, str] | None = None
+    ) -> dict[str, Any] | None:
+        """Take over the furthest whole checkpoint of an earlier run, and return its state.
+
+        ``unsound`` gives the formats that the caller cannot trust, each with the reason.
+        """
+        for _, run, version, checkpoint in sorted(self._find_earlier(tell), reverse=True):
+            if unsound and version in unsound:
+                self._pass_over(run, f"it has format {version}, {unsound[version]}", tell)
+                continue
             try:
                 self._copy(run, checkpoint)
             except Exception as error:
                 if not self._is_damaged(run, checkpoint):
                     raise
-                tell(f"passing over the checkpoint in {self._shared}/{run}: {first_cause(error)}")
-                self._passed_over.add(run)
+                self._pass_over(run, first_cause(error), tell)
                 self.drop(*self._live.values())
             else:
                 self.save(checkpoint["state"])
                 return dict(checkpoint["state"])
         return None
+
+    def _pass_over(self, run: str, why: str, tell: Callable[[str], None]) -> None:
+        tell(f"passing over the checkpoint in {self._shared}/{run}: {why}")
+        self._passed_over.add(run)
 
     def clear_after_the_dead(self) -> None:
         """For a store that makes no checkpoints: delete what killed runs have left in it."""
@@ -185,7 +196,7 @@ class FolderStore(Store):
             self._clear(f"{self._shared}/{run}", results)
         self._ended = {}
 
-    def _find_earlier(self, tell: Callable[[str], None]) -> list[tuple[int, str, dict[str, Any]]]:
+    def _find_earlier(self, tell: Callable[[str], None]) -> list[tuple[int, str, int, Any]]:
         """Note the runs that have ended. Returns their checkpoints, and those of runs in doubt."""
         found = []
         for run in self._folders.children(self._shared):
@@ -208,7 +219,7 @@ class FolderStore(Store):
                 else:
                     self._ended[run] = set()
                 if checkpoint:
-                    found.append((checkpoint["serial"], run, checkpoint))
+                    found.append((checkpoint["serial"], run, manifest["format"], checkpoint))
         return found
 
     def _newest_manifest(self, run: str, names: list[str], tell: Callable[[str], None]) -> Any:

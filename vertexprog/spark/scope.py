@@ -25,6 +25,8 @@ ROUND_SETTINGS = {
     "spark.sql.adaptive.enabled": "false",
     "spark.sql.autoBroadcastJoinThreshold": "-1",
     "spark.sql.constraintPropagation.enabled": "false",
+    # A Spark Connect server would hold on to the tables of its last few dozen plans.
+    "spark.connect.session.planCache.enabled": "false",
     # With one more row a batch is still under 2 MB. Arrow doubles its buffer, and clears all of it.
     "spark.sql.execution.arrow.maxBytesPerBatch": str(1700 << 10),
     "spark.sql.execution.arrow.maxRecordsPerBatch": str(1 << 17),
@@ -157,6 +159,11 @@ def is_local(spark: SparkSession) -> bool:
 def has_one_executor(spark: SparkSession) -> bool:
     """Whether the driver is its own executor, so that no task moves and no executor is lost."""
     return (setting(spark, "spark.master") or "").partition("[")[0] == "local"
+
+
+def is_serverless(spark: SparkSession) -> bool:
+    """Whether the platform hides its cluster. It then caps a Python worker's memory, at 1 GB."""
+    return is_connect(spark) and setting(spark, "spark.master") is None
 
 
 def parallelism(spark: SparkSession) -> int:

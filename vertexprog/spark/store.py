@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import re
+import uuid
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 from weakref import WeakKeyDictionary
 
 from vertexprog.errors import SetupError
+from vertexprog.spark.collector import Collector
 from vertexprog.spark.scope import has_one_executor
 from vertexprog.spark.session import first_cause, is_connect
 
@@ -38,7 +41,7 @@ class Store:
         self.spark, self._prefix = spark, prefix
         self._live: dict[str, Kept] = {}
         self._serial = 0
-        self._users = ExitStack()
+        self._users, self._collector = ExitStack(), Collector(spark)
         self._views: WeakKeyDictionary[DataFrame, Kept] = WeakKeyDictionary()
         self._shares: Counter[str] = Counter()  # a table's owners beside its first
         self._unmeasured, self._replicates = 0, False
@@ -126,12 +129,15 @@ class Store:
             self._shares[table.name] += 1
         return table
 
-    def remeasured(self, table: Kept) -> Kept:
+    def remeasured(self, table: Kept, rows: int, placed: Callable[[DataFrame], DataFrame]) -> Kept:
         """A table that each round makes from the last, with a size estimate that is not too long.
 
         Estimates multiply through joins and checkpoints, until planning is most of a round. A
         cached table has a measured size, so a checkpoint of one starts afresh. Spark Connect does
         not show the estimate, so there this is done every few rounds.
+
+        Where nothing may be cached, a limit of as many ``rows`` as it has resets the estimate too.
+        That takes the rows through one task, so they are then ``placed`` again.
         """
         self._unmeasured += 1
         due = self._unmeasured >= UNSEEN_ROUNDS
@@ -139,13 +145,26 @@ class Store:
             due = estimate_digits(table.frame) > ESTIMATE_DIGITS
         if not due:
             return table
-        try:
-            table.frame.persist().count()
-            fresh, self._unmeasured = self.keep(table.frame.select("*")), 0
-        finally:
-            table.frame.unpersist()
+        self._unmeasured = 0
+        if self._caches:
+            try:
+                table.frame.persist().count()
+                fresh = self.keep(table.frame.select("*"))
+            finally:
+                table.frame.unpersist()
+        else:
+            fresh = self.keep(placed(table.frame.limit(rows)))
         self.drop(table)
         return fresh
+
+    @cached_property
+    def _caches(self) -> bool:
+        """Serverless compute may refuse a cache although it allows a local checkpoint."""
+        try:
+            self.spark.range(0).selectExpr(f"'{uuid.uuid4().hex}'").persist().unpersist()
+        except Exception:
+            return False
+        return True
 
     @contextmanager
     def dropping_on_error(self, table: Kept) -> Iterator[None]:
@@ -200,6 +219,7 @@ class Store:
             relation = cast(Any, table.frame)._plan
             relation.__del__()
             relation._spark_session = None
+        self._collector.note_forgotten()
 
 
 def uncache(frame: Any) -> None:

@@ -26,10 +26,13 @@ MAP_FROM = 16 << 20  # bytes; reading a smaller file costs less than its page fa
 _watched: set[str] = set()
 
 
+def scratch() -> str:
+    """Spark's scratch space, if any. It goes with the executor even if nobody tidies up."""
+    return os.environ.get("SPARK_LOCAL_DIRS", "").split(",")[0]
+
+
 def folder_of(run: str) -> str | None:
-    """In Spark's scratch space, which goes with the executor even if nobody tidies up."""
-    scratch = os.environ.get("SPARK_LOCAL_DIRS", "").split(",")[0]
-    return os.path.join(os.path.abspath(scratch), f"vertexprog-{run}") if scratch else None
+    return os.path.join(os.path.abspath(scratch()), f"vertexprog-{run}") if scratch() else None
 
 
 def remove(folder: str) -> None:

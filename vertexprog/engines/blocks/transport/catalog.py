@@ -33,6 +33,13 @@ class Catalog:
         lots = [(e.kind, e.table, [(b, *d) for b, d in e.digests.items()]) for e in self.entries]
         return {"lots": lots, "passes": passes}
 
+    @classmethod
+    def restored(cls, snapshot: dict[str, Any]) -> Catalog:
+        return cls(
+            Entry(kind, table, {block: Digest(*digest) for block, *digest in digests})
+            for kind, table, digests in snapshot["lots"]
+        )
+
     def of(self, *kinds: str) -> list[Entry]:
         """From the oldest to the newest."""
         return [entry for entry in self.entries if entry.kind in kinds]

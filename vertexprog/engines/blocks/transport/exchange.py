@@ -73,22 +73,13 @@ class Exchange:
     def __init__(self, jobs: Jobs, saved: Any = None, may_skip: bool = True) -> None:
         """See ``task.serve`` for ``may_skip``."""
         self._jobs, self._may_skip = jobs, may_skip
-        self._catalog = Catalog(self._restored(*entry) for entry in (saved or {}).get("lots", ()))
+        self._catalog = Catalog.restored(saved) if saved else Catalog()
         self._passes = saved["passes"] if saved else 0
         self._run = uuid.uuid4().hex
         self._written: set[str] = set()  # the tables of the pass that is under way
         self._folders: set[str] = set()  # of the executors that may have copies
         self._missed: deque[bool] = deque(maxlen=8)
         self._trust_from = 0  # the first pass that may read copies again
-
-    def _restored(self, kind: str, table: str, blocks: list[Any], *sizes: Any) -> Entry:
-        """Checkpoints of formats 1 and 2 give ``sizes`` and no digests, so those are taken now."""
-        if sizes:
-            blocks = self._jobs.measured(Entry(kind, table, dict.fromkeys(blocks, Digest())))
-        digests: dict[int, Digest] = defaultdict(Digest)
-        for block, *digest in blocks:
-            digests[block] = digests[block].plus(Digest(*digest))
-        return Entry(kind, table, dict(digests))
 
     def offer(self, save: Callable[[dict[str, Any], Collection[str]], None]) -> None:
         """A stage or a batch has ended. ``save`` takes a snapshot, and the tables that it names."""

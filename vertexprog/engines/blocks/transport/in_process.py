@@ -16,7 +16,7 @@ MARKER = -1, task.SLOT, -1, 0, 0, np.empty(0, np.uint8)
 class InProcessJobs:
     """What an ``Exchange`` needs of ``Jobs`` to run passes. A table is a list of rows."""
 
-    rolls_back = False
+    rolls_back = frugal = False
 
     def __init__(self) -> None:
         self.store, self._tables = self, list[list[Sequence[Any]]]()

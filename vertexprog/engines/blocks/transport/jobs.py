@@ -22,7 +22,7 @@ from vertexprog.engines.blocks.transport.placement import Placement
 from vertexprog.errors import SetupError
 from vertexprog.spark.checkpoints import FolderStore
 from vertexprog.spark.failures import CopyMissing, quoted_in
-from vertexprog.spark.scope import borrowed, wanted_tasks
+from vertexprog.spark.scope import borrowed, is_serverless, wanted_tasks
 from vertexprog.spark.store import Store, executor_store
 
 NO_PACKAGE = (
@@ -34,7 +34,8 @@ RECOUNT_SECONDS = 30  # between two looks at the size of the cluster
 # A pass has a few long rows, so compiling its plan would take longer than interpreting it.
 # Spark 4 limits the bytes of an Arrow batch, and Spark 3 only its rows.
 LONG_ROWS = {"spark.sql.codegen.wholeStage": "false", "spark.sql.codegen.factoryMode": "NO_CODEGEN"}
-if pyspark.__version__ < "4":
+LIMITS_BYTES = pyspark.__version__ >= "4"
+if not LIMITS_BYTES:
     LONG_ROWS["spark.sql.execution.arrow.maxRecordsPerBatch"] = "64"
 # With any lower limit Spark measures the batch after each row, which doubles the time of a scan.
 SHORT_ROWS = {"spark.sql.execution.arrow.maxBytesPerBatch": str(2**31 - 1)}
@@ -55,6 +56,7 @@ class Jobs:
                 self._quick = executor_store(store.spark, QUICK)
         self._for_passes = self._quick or store
         self.rolls_back = self._quick is not None
+        self.frugal = is_serverless(store.spark)  # a Python worker has little memory
 
     def on_executors(self, table: str) -> bool:
         """Whether a table has yet to be copied to the folder."""
@@ -88,7 +90,9 @@ class Jobs:
         """How many tasks a pass has. It grows with the cluster, and then one pass misses copies."""
         spark, now = self.store.spark, time.monotonic()
         if self._placement.slots < self._blocks and now - self._counted >= RECOUNT_SECONDS:
-            self._counted, slots = now, min(wanted_tasks(spark), self._blocks)
+            # Where no setting limits an Arrow batch, a task with one block gets no more than that.
+            wanted = self._blocks if self.frugal else wanted_tasks(spark)
+            self._counted, slots = now, min(wanted, self._blocks)
             if slots > self._placement.slots:
                 self._placement.close()
                 self._placement = Placement(spark, slots)
@@ -127,15 +131,17 @@ class Jobs:
     def table(
         self, sent: Sequence[Entry], in_order: bool, function: Function, schema: str
     ) -> DataFrame:
-        """What ``function`` makes of these buffers, with a task for each slot, once it is read."""
-        rows = self._placement.anywhere(self._rows(sent), in_order)
-        return rows.mapInArrow(_shipped(function), schema)
+        """What ``function`` makes of these buffers, with a task for each slot, once it is read.
 
-    def measured(self, entry: Entry) -> list[Any]:
-        """The block and the digest of each of an entry's buffers."""
-        schema = "block long, buffers long, size long, checksum long"
+        Spark 3 needs ``LONG_ROWS`` for that, which would not suit the reader's own query. So there
+        the table is stored now, and stays until the call ends.
+        """
+        rows = self._placement.anywhere(self._rows(sent), in_order)
+        made = rows.mapInArrow(_shipped(function), schema)
+        if LIMITS_BYTES:
+            return made
         with borrowed(self.store.spark, LONG_ROWS):
-            return self.table([entry], False, task.measure, schema).collect()
+            return self.store.keep(made).frame
 
     def _rows(self, entries: Sequence[Entry]) -> DataFrame:
         wanted: dict[str, list[str]] = {}
@@ -198,11 +204,11 @@ def _shipped(function: Function) -> Function:
 
         if found != wanted:
             raise ImportError(f"they have version {found}, and the driver {wanted}")
-        from vertexprog.engines.blocks.transport import worker
+        from vertexprog.engines.blocks.transport import turns, worker
 
         loaded = pickle.loads(pickled)
         worker.prepare()
-        yield from loaded(batches)
+        yield from turns.taking_turns(loaded, batches)
         worker.finish()
 
     return checked

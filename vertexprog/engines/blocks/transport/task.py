@@ -235,17 +235,6 @@ def tabulate(
             yield pa.record_batch(list(columns(arrays) if columns else arrays), names=list(names))
 
 
-def measure(batches: Batches) -> Iterator[pa.RecordBatch]:
-    """The block and the digest of each buffer."""
-    found = [
-        (buffer.block, *Digest.of(buffer.number, [buffer.data]))
-        for buffer in buffers.assembled(buffers.rows_of(batches))
-        if buffer.kind != SLOT
-    ]
-    if found:
-        yield pa.record_batch(list(np.array(found, np.int64).T), names=["block", *Digest._fields])
-
-
 def warm_up(batches: Batches) -> Iterator[pa.RecordBatch]:
     """Call a kernel, since a process takes a second over its first one."""
     csr.group(np.zeros(1, np.int32), 1)

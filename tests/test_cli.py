@@ -42,7 +42,10 @@ def test_json_is_one_object_and_progress_goes_to_standard_error(run, line, keys)
     assert status == 0 and json.loads(out).keys() >= COMMON | set(keys.split())
     assert "reading the graph" in err
     _, out, err = run(line, "--quiet")
-    assert "81 nodes, 144 edges, weighted" in out and err == ""
+    assert (
+        "81 nodes, 144 edges\ndirection      undirected\nweights        generated" in out
+        and err == ""
+    )
 
 
 @pytest.mark.parametrize(
@@ -143,7 +146,7 @@ def test_ids_stay_text_in_a_notebook():
 
 def test_one_of_a_thing_is_printed_in_the_singular():
     text = str(vertexprog.diameter([(1, 2, 1), (1, 1, 1)]))
-    assert "2 nodes, 1 edge, weighted" in text and "1 loop and 0 duplicates dropped" in text
+    assert "2 nodes, 1 edge\n" in text and "1 loop and 0 duplicates dropped" in text
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from vertexprog._version import __version__
-from vertexprog.errors import InputError, SetupError, VertexprogError
+from vertexprog.errors import InputError, SetupError, VertexprogError, VertexprogWarning
 
 if TYPE_CHECKING:
     from vertexprog import generators
@@ -21,6 +21,7 @@ __all__ = [
     "Supersteps",
     "VertexProgram",
     "VertexprogError",
+    "VertexprogWarning",
     "__version__",
     "cl_diam",
     "cluster",

@@ -7,6 +7,7 @@ import gc
 import json
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NoReturn
@@ -14,7 +15,7 @@ from typing import Any, NoReturn
 import vertexprog
 from vertexprog.base import checks
 from vertexprog.base.streams import redirected
-from vertexprog.errors import InputError, VertexprogError
+from vertexprog.errors import InputError, VertexprogError, VertexprogWarning, on_the_command_line
 
 SPECS = "mesh:S, two-weight-mesh:S, rmat:S, roads:S:GRAPH, uniform:GRAPH"
 RESULT = "also write the result to OUT, as JSON"
@@ -100,6 +101,7 @@ def parser() -> argparse.ArgumentParser:
             )
         add("--sheet", help="of a workbook: a name, or a position from 1")
         add("--unweighted", action="store_true", help="give every edge the weight 1")
+        _text_flags(command.add_argument_group("text input").add_argument)
 
         add = command.add_argument_group("Spark").add_argument
         add("--master", metavar="URL", help="default: all local cores; sc://HOST for Spark Connect")
@@ -124,11 +126,27 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
+def _text_flags(add: Any) -> None:
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is one")
+    add("--skip-rows", type=int, metavar="N", help="lines to skip at the top of each file")
+    add("--skip-footer", type=int, metavar="N", help="lines to skip at its end")
+    add("--separator", metavar="MARK", help="a character, tab, or blanks for any run of them")
+    add("--comments", metavar="MARKS", help="the characters that open a comment, or none")
+    add("--decimal", metavar="MARK", help="in weights: a point or a comma")
+    add("--thousands", metavar="MARK", help="in weights: a point, comma, space or apostrophe")
+    add("--encoding", metavar="NAME", help="such as utf-8, cp1251 or shift_jis")
+    add("--ids", metavar="text|numbers", help="keep each id as it is spelt, or let 007 be 7")
+    add("--missing-end", metavar="no-edge|id", help="what an end such as NULL means")
+
+
 def _own_flags(name: str, add: Any) -> None:
     if name != "generate":
         add("--largest-component", action="store_true", help="drop all other components first")
-    if name in (*SEARCHES, "sssp", "lower-bound"):
-        add("--directed", action="store_true", help="follow arcs one way (local engine only)")
+    if name not in ("cl-diam", "cluster"):
+        add("--directed", action="store_true", help="each row is an arc (local engine only)")
+    add(
+        "--undirected", action="store_true", help="take arcs both ways, whatever the input declares"
+    )
     if name in (*SEARCHES, "cl-diam", "cluster"):
         add(
             "--quotient-size",
@@ -173,6 +191,8 @@ def _run(argv: Sequence[str] | None) -> None:
     flags = vars(known)
     command, as_json, plot = flags.pop("command"), flags.pop("json", False), flags.pop("plot", None)
     flags.update(conf=dict(flags.get("conf", [])), quiet=flags.get("quiet", False))
+    if flags.pop("undirected", False) and flags.setdefault("directed", False):
+        raise InputError("--directed and --undirected contradict each other; drop one")
     overwrite = flags.get("overwrite", False)
     if plot is not None:
         from vertexprog.io.write import check_local
@@ -207,6 +227,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 for an answer, 2 for bad input or usage, 1 for other failures."""
     with suppress(AttributeError):
         sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    with on_the_command_line(), warnings.catch_warnings():
+        warnings.simplefilter("always", VertexprogWarning)
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        return _status(argv)
+
+
+def _status(argv: Sequence[str] | None) -> int:
     try:
         _run(argv)
     except BrokenPipeError:
@@ -230,5 +257,9 @@ def command() -> int:
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"vertexprog: {message}", file=sys.stderr)
+    _say(message)
     return status
+
+
+def _say(message: str) -> None:
+    print(f"vertexprog: {message}", file=sys.stderr)

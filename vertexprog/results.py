@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+from vertexprog.errors import worded
 from vertexprog.run.progress import amount, length, rough
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ class Result:
     edges: int  # without loops and duplicates; arcs if ``directed``
     weighted: bool
     directed: bool = field(default=False, kw_only=True)
+    symmetrised: bool = field(default=False, kw_only=True)  # the input's arcs count both ways
     engine: str
     seed: int
     rounds: int  # message exchanges
@@ -37,7 +39,7 @@ class Result:
     columns: tuple[str, ...]
     loops: int
     duplicates: int  # records that repeated an edge, in either direction
-    notes: tuple[str, ...]  # choices that the reader made
+    notes: tuple[str, ...]  # the text of each warning
     history: tuple[dict[str, Any], ...] = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -69,16 +71,18 @@ class Result:
         return []
 
     def _rows(self) -> list[tuple[str, str]]:
-        kind = "weighted" if self.weighted else "unweighted"
+        way = "undirected, with each arc taken both ways" if self.symmetrised else "undirected"
+        source = f"from {self.columns[2]!r}" if self.columns[2:] else "generated"
         links = amount(self.edges, "arc" if self.directed else "edge")
         columns = f" ({', '.join(self.columns)})" if self.columns else ""
         dropped = f"{amount(self.loops, 'loop')} and {amount(self.duplicates, 'duplicate')} dropped"
         rounds = f"{amount(self.rounds, 'round')}, " if self.rounds else ""
         return [
             *self._answer(),
-            ("graph", f"{amount(self.nodes, 'node')}, {links}, {kind}"),
+            ("graph", f"{amount(self.nodes, 'node')}, {links}"),
+            ("direction", "directed" if self.directed else way),
+            ("weights", source if self.weighted else "none, so hops are counted"),
             ("read as", f"{self.format}{columns}; {dropped}"),
-            *(("note", note) for note in self.notes),
             ("cost", f"{rounds}work {self.work:,}, {self.seconds:.1f} s on {self.engine}"),
         ]
 
@@ -139,7 +143,7 @@ def _shown_path(path: tuple[Any, ...]) -> str:
     if len(path) <= SHOWN_PATH:
         return " → ".join(map(repr, path))
     ends = _shown_path(path[: SHOWN_PATH // 4]), _shown_path(path[-SHOWN_PATH // 4 :])
-    return f"{' → … → '.join(ends)} ({len(path):,} vertices; --json has all)"
+    return f"{' → … → '.join(ends)} ({len(path):,} vertices; {worded('--json')} has all)"
 
 
 def _interval(search: Diameter | Radius) -> str:
@@ -151,7 +155,7 @@ def _interval(search: Diameter | Radius) -> str:
 def _searched(
     search: Searched, answer: tuple[str, str], *details: tuple[str, str]
 ) -> list[tuple[str, str]]:
-    short = [("not exact", _stopped_short(search))] if search.stopped else []
+    short = [("not exact", worded(_stopped_short(search)))] if search.stopped else []
     strong = " strongly connected" * search.directed
     counted = "not counted" if search.components is None else f"{search.components:,}{strong}"
     return [answer, *short, *details, ("components", counted), ("sweeps", f"{search.sweeps:,}")]
@@ -170,6 +174,11 @@ class Diameter(Result):
     stopped: str | None  # why it is not exact: tolerance, max_sweeps, timeout, interrupt, rounding
     path: tuple[Any, ...] | None = None  # if asked for: a shortest one between the endpoints
 
+    @property
+    def diameter(self) -> float | None:
+        """The diameter if it is exact, and else None."""
+        return self.lower if self.exact else None
+
     def _answer(self) -> list[tuple[str, str]]:
         path = [("path", _shown_path(self.path))] if self.path else []
         return _searched(self, ("diameter", _interval(self)), _pair(self), *path)
@@ -186,6 +195,11 @@ class Radius(Result):
     sweeps: int
     components: int | None
     stopped: str | None
+
+    @property
+    def radius(self) -> float | None:
+        """The radius if it is exact, and else None."""
+        return self.lower if self.exact else None
 
     def _answer(self) -> list[tuple[str, str]]:
         center = f"{self.center!r}, at most {length(self.upper)} from every vertex that it reaches"

@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from tests.io.ambiguous.test_rival_readings import CASES
+from tests.io.cases import CASES
 from tests.reading import read_local
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
@@ -32,6 +32,15 @@ FLAGS = [
     *[{}] * 12,
     *({"format": name} for name in ("csv", "spaces", "headed", "edgelist", "matrix", "adjlist")),
     *({"format": name} for name in ("labelled-matrix", "metis", "tntp", "pajek", "konect", "mtx")),
+    *(
+        {"header": True},
+        {"header": False},
+        {"skip_rows": 1},
+        {"skip_footer": 1},
+        {"ids": "numbers"},
+    ),
+    *({"missing_end": "no-edge"}, {"thousands": " "}, {"comments": "none"}, {"encoding": "utf-16"}),
+    *({"separator": "|"}, {"ids": "text"}, {"format": "sif"}, {"directed": False}),
     *({"unweighted": True}, {"directed": True}, {"weight": "label"}, {"src": 2, "dst": 1}),
 ]
 
@@ -72,7 +81,7 @@ def samples():
     ]
     for content, *_ in CASES.values():
         contents += content.values() if isinstance(content, dict) else [content]
-    return [c if isinstance(c, bytes) else c.replace("|", "\n").encode() for c in contents]
+    return [c if isinstance(c, bytes) else c.replace("|", "\n").encode()[-3000:] for c in contents]
 
 
 def damaged(content, chance):

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 import vertexprog
 from tests.reading import estimate_records, read_local, read_spark
 from vertexprog.errors import InputError
-from vertexprog.graph.edges import Direction, ReadOptions
+from vertexprog.graph.edges import ReadOptions
 
 PATH = [(1, 2, 0.5), (2, 3, 4.0)]
 COLUMNS = {"src": [1, 2], "dst": [2, 3], "weight": [0.5, 4.0]}
@@ -72,7 +72,7 @@ def test_every_kind_gives_the_same_edges(load, source):
         (42, "cannot read a graph from"),
         (["ab"], "edge 1"),
         ([(1, 2, 3), (2, 3)], "edge 2"),
-        ([(1, 2, 3, 4)], "--src"),
+        ([(1, 2, 3, 4)], "src=1, dst=2, weight=3"),
         ([("a", None)], "null"),
         ([("a", pd.NA)], "null"),
         ([([1], 2)], "hashable"),
@@ -92,10 +92,10 @@ def test_every_kind_gives_the_same_edges(load, source):
         (table(src=["a", ""]), "row 2: .* blank"),
         (table(src=[1, 2.5]), "row 2: .* whole"),
         (table(src=[[1], [2]]), "cannot hold vertex ids"),
-        (table().rename_columns(["src", "dst", "count"]), "--weight"),
+        (table().rename_columns(["src", "dst", "count"]), "weight='count'"),
         (pd.DataFrame(COLUMNS | {"dst": [2, np.nan]}), "row 2: .* null"),
         (nx.Graph([(1, 2, {"weight": 1}), (2, 3)]), "from 2 to 3: the weight is missing"),
-        (nx.Graph([(1, 2, {"minutes": 1})]), "--weight"),
+        (nx.Graph([(1, 2, {"minutes": 1})]), "weight='minutes'"),
         (scipy.sparse.eye(2, 3), "square"),
         (scipy.sparse.coo_matrix((10**12, 10**12)), "limit"),
     ],
@@ -201,14 +201,14 @@ ENDS = st.integers(0, 5)
 @settings(max_examples=15)
 @given(st.lists(st.tuples(ENDS, ENDS, st.sampled_from([0.0, 0.5, 3.0])), max_size=9), st.booleans())
 def test_other_libraries_agree_with_networkx(build, edges, directed):
-    oracle = nx.empty_graph(7, nx.MultiGraph)
+    oracle = nx.empty_graph(7, nx.MultiDiGraph if directed else nx.MultiGraph)
     oracle.add_weighted_edges_from(edges)
     distances = nx.all_pairs_dijkstra_path_length(oracle)
     graph = build(7, edges, directed)
     found = vertexprog.diameter(graph)
     assert found.lower == max(max(row.values()) for _, row in distances)
-    assert (found.nodes, found.components) == (7, nx.number_connected_components(oracle))
-    assert any("symmetrised" in note for note in found.notes) == directed
+    components = nx.number_strongly_connected_components(oracle.to_directed())
+    assert (found.nodes, found.components, found.directed) == (7, components, directed)
     assert estimate_records(graph) == len(edges)
 
 
@@ -219,43 +219,44 @@ def test_igraph_names_are_ids_only_if_they_differ(load):
     assert load(graph).rows == [(0, 1, None), (1, 2, None)]
 
 
-def test_direction():
-    cycle = nx.cycle_graph(10, nx.DiGraph)
-    for source in (cycle, cycle.edges, cycle.edges(data=True), nx.to_scipy_sparse_array(cycle)):
-        found = vertexprog.diameter(source)
-        assert found.lower == 5
-        assert ["symmetrised" in note for note in found.notes] == [True]
-    assert read_local(nx.Graph(cycle)).reading.direction is Direction.UNDIRECTED
-    assert vertexprog.diameter(nx.to_scipy_sparse_array(nx.Graph(cycle))).notes == ()
-
-
 STORED_ZERO = scipy.sparse.coo_array(([0, 0, 2, 2], ([0, 1, 1, 2], [1, 0, 2, 1])))
 
 
 @pytest.mark.parametrize(
-    ("source", "first", "note", "flags", "then"),
+    ("source", "words", "diameters"),
     [
-        ([(0, 1, 0), (1, 2, 0)], 0, "every weight is 0", {"unweighted": True}, 2),
-        (list(nx.MultiGraph([(0, 1), (1, 0), (1, 2)]).edges), 0, "keys", {"unweighted": True}, 2),
-        ([[0, 1, 2], [1, 2, 3]], 5, "transpose", {"src": 1, "dst": 2}, 5),
-        (np.array([[0, 1, 2], [1, 2, 3]]), 5, "transpose", {"src": 1, "dst": 2}, 5),
-        (
-            np.array([[0, 1, 2, 3], [1, 2, 3, 4]]),
-            4,
-            "two rows",
-            {"src": 1, "dst": 2, "weight": 4},
-            7,
-        ),
-        (STORED_ZERO, 2, "eliminate_zeros", None, None),
+        ([(0, 1, 0), (1, 2, 0)], "keys", [2, 0]),
+        (list(nx.MultiGraph([(0, 1), (1, 0), (1, 2)]).edges), "keys", [2, 0]),
+        ([[0, 1, 2], [1, 2, 3]], "transpose", [5]),
+        (np.array([[0, 1, 2], [1, 2, 3]]), "transpose", [5]),
+        (pd.DataFrame({"src": [1, 2, 7], "dst": [2, 3, None]}), "null", [2]),
+        ([("a", "b"), ("b", "c"), ("d", None), (None, None)], "null", [2]),
+        ([{"u": u, "v": u % 3 + 1, "oneway": True} for u in (1, 2, 3)], "one-way", [2, 1]),
+        (table(weight=["1", "1,5"]), "decimal mark", [2.5]),
+        (iter([(1, 2, 1500000017), (2, 3, 1500000042)]), "times", None),
     ],
 )
-def test_a_second_reading_is_told(source, first, note, flags, then):
-    found = vertexprog.diameter(source)
-    assert found.lower == first
-    assert any(note in text for text in found.notes)
-    if flags:
-        settled = vertexprog.diameter(source, **flags)
-        assert (settled.lower, settled.notes) == (then, ())
+def test_each_reading_of_a_doubt_is_offered(source, words, diameters):
+    with pytest.raises(InputError, match=words) as refusal:
+        vertexprog.diameter(source)
+    readings = refusal.value.readings.values()
+    assert len(readings) == (len(diameters) if diameters else 2)
+    for flags, diameter in zip(readings, diameters or (), strict=False):
+        assert vertexprog.diameter(source, **flags).diameter == diameter
+
+
+def test_a_vertex_whose_other_end_is_missing_stays(load):
+    frame = pd.DataFrame({"src": [1, 7, None], "dst": [2, None, 9], "weight": [3, None, None]})
+    assert load(frame, missing_end="no-edge").vertices == {1, 2, 7, 9}
+
+
+def test_two_long_rows_are_the_ends():
+    assert vertexprog.diameter(np.array([[0, 1, 2, 3], [1, 2, 3, 4]])).diameter == 4
+
+
+def test_stored_zeros_are_edges_with_a_warning():
+    with pytest.warns(vertexprog.VertexprogWarning, match="eliminate_zeros"):
+        assert vertexprog.diameter(STORED_ZERO).diameter == 2
 
 
 @settings(max_examples=60)
@@ -273,9 +274,7 @@ def test_a_few_edges_are_never_read_as_a_matrix(load, edges, random):
         try:
             assert load(source).rows == edges
         except InputError as error:
-            assert len(edges) == 3
-            assert "--src and --dst" in str(error)
-            assert load(source, src=1, dst=2).rows == edges
+            assert any(load(source, **flags).rows == edges for flags in error.readings.values())
 
 
 def test_the_advised_transpose_is_right():
@@ -292,7 +291,7 @@ def test_index_levels_are_columns():
     for source in (roads, pa.table(roads)):
         assert vertexprog.diameter(source).lower == 60
     roads.index.names = ["a", "b", "key"]
-    with pytest.raises(InputError, match="--src and --dst"):
+    with pytest.raises(InputError, match="src='a', dst='b'"):
         read_local(roads)
     assert vertexprog.diameter(roads, src="a", dst="b").lower == 60
 
@@ -307,7 +306,7 @@ def holders(frame, folder):
 
 def test_a_small_matrix_is_told_from_edges_by_a_flag(tmp_path):
     for source in (SMALL, np.array(SMALL), *holders(pd.DataFrame(SMALL), tmp_path)):
-        with pytest.raises(InputError, match="--format matrix"):
+        with pytest.raises(InputError, match="format='matrix'"):
             read_local(source)
         assert vertexprog.diameter(source, format="matrix").lower == 11
         assert vertexprog.diameter(source, src=1, dst=2, weight=3).nodes == 3
@@ -332,7 +331,7 @@ def test_matrices_on_spark(spark, tmp_path, view):
     from vertexprog.io.spark.read import streamed
 
     frame = spark.createDataFrame(SMALL)
-    with pytest.raises(InputError, match="--format matrix"):
+    with pytest.raises(InputError, match="format='matrix'"):
         read_spark(spark, frame)
     found = view(streamed(read_spark(spark, frame, ReadOptions(format="matrix"))).collected())
     assert found.records == [(0, 1, 4), (1, 0, 4), (1, 2, 7), (2, 1, 7)]

@@ -20,7 +20,7 @@ def test_answers_and_refusals(expected):
             with pytest.raises(InputError, match=r"line \d+: .*(negative|size line)"):
                 vertexprog.diameter(row["path"], engine="local", **row["options"])
             continue
-        found = vertexprog.diameter(row["path"], engine="local", **row["options"])
+        found = vertexprog.diameter(row["path"], directed=False, **row["options"])
         counts = [int(row[key]) for key in ("nodes", "edges", "components")]
         assert [found.nodes, found.edges, found.components] == counts, row["file"]
         assert found.exact, row["file"]
@@ -76,6 +76,18 @@ def test_other_formats_need_no_flags(data):
         rows = list(csv.DictReader(table, delimiter="\t"))
     assert rows
     for row in rows:
-        found = vertexprog.diameter(data / row["file"], engine="local")
+        found = vertexprog.diameter(data / row["file"])
         assert found.exact and found.nodes == int(row["nodes"]), row["file"]
         assert found.lower == pytest.approx(float(row["diameter"]), rel=1e-9), row["file"]
+
+
+def test_arcs_are_followed_where_the_file_declares_them(data):
+    with open(data / "measures.tsv") as table:
+        rows = [
+            row for row in csv.DictReader(table, delimiter="\t") if "--directed" in row["flags"]
+        ]
+    rows = [row for row in rows if row["file"].startswith("road/")]
+    assert rows
+    for row in rows:
+        found = vertexprog.diameter(data / row["file"])
+        assert found.diameter == pytest.approx(float(row["diameter"]), rel=1e-9), row["file"]

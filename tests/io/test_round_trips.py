@@ -140,7 +140,7 @@ def test_quoted_ids_are_kept_to_the_letter(load, saved, edges, separator):
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerows([("source", "target", "cost"), *edges])
-    assert load(saved(text.getvalue())).rows == edges
+    assert load(saved(text.getvalue()), ids="text", header=True, separator=separator).rows == edges
 
 
 def test_weights_are_rounded_as_python_rounds_them(load, saved):

@@ -5,6 +5,7 @@ import gzip
 import lzma
 import random
 from contextlib import contextmanager
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -14,18 +15,20 @@ import pytest
 
 pytest.importorskip("pyspark")
 
-from pyspark.sql import functions as F
 
 from tests.reading import needs_spark, read_local, read_spark
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.io.columns import Columns
 from vertexprog.io.ids import hashed as spark_names
-from vertexprog.io.spark import fields as spark_fields
+from vertexprog.io.rules import Again
 from vertexprog.io.spark import read as spark_read
+from vertexprog.io.spark.files import Parts
+from vertexprog.io.spark.lines import _Scan
 from vertexprog.io.spark.read import streamed, upload
-from vertexprog.io.text import lines
-from vertexprog.io.text.layout import LineLayout
+from vertexprog.io.text.dialect import Dialect
+from vertexprog.io.text.layout import TextLayout
+from vertexprog.io.text.lines import TextBlock, parsed
 from vertexprog.spark.transfer import to_spark
 
 
@@ -65,15 +68,23 @@ def agree(spark, view, load):
 
 
 @pytest.mark.parametrize(
-    ("separator", "vertices", "ansi"),
-    [(" ", None, "true"), (";", None, "false"), ("\t", None, "true"), (" ", 1203, "false")],
+    ("separator", "vertices", "ansi", "words"),
+    [
+        (" ", None, "true", True),
+        (";", None, "false", False),
+        (";", None, "true", True),
+        ("\t", None, "true", False),
+        (" ", 1203, "false", False),
+    ],
 )
-def test_both_parsers_judge_every_line_alike(spark, separator, vertices, ansi):
-    layout = LineLayout("test", separator, 3, Columns(0, 1, 2, ("u", "v", "w")), vertices=vertices)
+def test_both_parsers_judge_every_line_alike(spark, separator, vertices, ansi, words):
+    columns = Columns(0, 1, 2, ("u", "v", "w"))
+    layout = TextLayout("test", Dialect(separator, width=3), columns, vertices=vertices)
     usual = ["1", "7", "99", "1203", "1199", "1204", "1300"]
     odd = '0 01 -0 -4 +4 7.0 7. .5 0,5 1,234 1e3 1e999 1e 1d nan 0x1 é # #a % " "" "7" "7.0" a"b'
     odd = [
         *odd.split(),
+        *("1e+05", ";", ",", "#N/A"),
         "",
         " ",
         "\t",
@@ -92,36 +103,36 @@ def test_both_parsers_judge_every_line_alike(spark, separator, vertices, ansi):
         )
         for _ in range(2500)
     ]
-    found = spark_fields.findings(layout, False)
-    frame = spark_fields.taken_apart(
-        to_spark(spark, pa.table({"value": texts})), layout, F.lit(True)
-    )
-    kinds = ("fault", "text", "comment", "shaped", "lookalike", "decimal point", "decimal comma")
-    flags = [found[kind].alias(kind) for kind in kinds]
-    flags += [spark_fields.is_plain(layout).alias("plain")]
-    flags += [spark_fields.is_ignored(layout).alias("ignored")]
+    rules = replace(layout.rules(ReadOptions()), id_type=pa.large_string() if words else None)
+    scan = _Scan(Parts(spark, [], True), layout, rules, [], {"decimal point": str})
+    lines = to_spark(spark, pa.table({"value": texts}))
+    kinds = [test.alias(kind) for kind, test in scan._kinds().items()]
     with setting(spark, "spark.sql.ansi.enabled", ansi):
-        rows = frame.select("value", "src", "dst", "src_text", "weight", *flags).collect()
+        rows = scan._rows(lines, None).select("line", "src", "src_key", "value", *kinds).collect()
+        plain = {
+            row.line
+            for row in scan._rows(lines, scan._plain()).where("plain").select("line").collect()
+        }
+    assert len(plain) > 100
     for row in rows:
-        block = row.value.encode() + b"\n"
-        piece = lines._parse(block, layout, text_ids=False)
-        text_ids = "text" in piece.seen
-        piece = lines._parse(block, layout, text_ids)
-        assert bool(piece.fault) == (row.fault and not row.ignored), row
-        if piece.fault:
-            assert not row.plain, row
-        elif row.ignored or row.comment:
-            assert not len(piece.columns[0]), row
-            for kind in () if vertices else ("shaped", "lookalike"):
-                assert (kind in piece.seen) == (row[kind] and not row.ignored), row
+        block, text_ids = TextBlock("", 1, row.line.encode() + b"\n"), False
+        try:
+            piece = parsed(layout, rules, {}, block)
+        except Again as again:
+            piece, text_ids = parsed(layout, again.rules, {}, block), True
+        if isinstance(piece.edges, InputError):
+            assert row.fault and row.line not in plain, row
+        elif row.fault:
+            assert '"' in row.line, row  # the driver has the last word on odd quotes
+        elif not piece.rows:
+            assert not row.row and row.lookalike == ("lookalike" in piece.seen), row
         else:
-            for kind in ("decimal point", "decimal comma"):
-                assert (kind in piece.seen) == row[kind], row
-            assert (row.text, row.weight) == (text_ids, piece.columns[2][0]), row
-            if text_ids:
-                assert not row.plain and row.src_text == piece.columns[0][0].as_py().decode(), row
-            else:
-                assert (row.src, row.dst) == (piece.columns[0][0], piece.columns[1][0]), row
+            assert (row.text and not words, row.value) == (text_ids, piece.edges.weight[0]), row
+            assert not (text_ids and row.line in plain), row
+            text_ids |= words
+            source = piece.edges.src[0].as_py() if text_ids else piece.edges.src[0]
+            assert (row.src if text_ids else row.src_key) == source, row
+            assert row.line not in plain or row.line.lstrip('"').startswith(str(source)), row
 
 
 @pytest.mark.parametrize(
@@ -131,7 +142,7 @@ def test_both_parsers_judge_every_line_alike(spark, separator, vertices, ansi):
         (
             "g.csv.gz",
             gzip.compress(
-                '\ufeffRoads\n\nTo;From;Cost\n"é;";01;1,5\n1; e\u0301x ;2\n;;\n'.encode()
+                '\ufeffRoads\n\nTo;From;Cost\n"é;x";07;1,5\n1; e\u0301x ;2\n;;\n'.encode()
             ),
         ),
         ("g.gr.bz2", bz2.compress(b"c x\np sp 5 2\na 1 2 3\nc y\nA  2 3 0\n")),

@@ -28,7 +28,7 @@ TABLE = pa.table(list(zip(*ROWS, strict=True)), ["src", "dst", "weight"])
 @pytest.mark.parametrize("name", ["g", "g.csv", "g.tsv.gz"])
 def test_a_dataframe_reads_back_bit_for_bit(spark, load, tmp_path, name):
     write_table(to_spark(spark, TABLE), tmp_path / name, False)
-    assert sorted(load(tmp_path / name).rows) == sorted(ROWS)
+    assert sorted(load(tmp_path / name, ids=None if name == "g" else "text").rows) == sorted(ROWS)
     assert os.listdir(tmp_path) == [name]
 
 
@@ -36,7 +36,7 @@ def test_a_dataframe_reads_back_bit_for_bit(spark, load, tmp_path, name):
 def test_a_failed_job_keeps_the_old_output(spark, load, mounted, tmp_path, remote):
     path = f"{mounted if remote else tmp_path}/g"
     write_table(spark.sql("SELECT 1 src, 2 dst"), path, False)
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="overwrite=True"):
         check_output(path, False, spark)
     with pytest.raises(Exception, match="midway"):
         write_table(spark.range(1).select(F.raise_error("midway").cast("int")), path, True)
@@ -50,7 +50,7 @@ def test_single_files_on_another_file_system(spark, load, mounted, tmp_path):
     write_text("{}", f"{mounted}/out/r.json", False, spark)
     write_table(TABLE, f"{mounted}/out/g.csv", False, spark)
     assert (tmp_path / "out" / "r.json").read_text() == "{}"
-    assert load(tmp_path / "out" / "g.csv").rows == ROWS
+    assert load(tmp_path / "out" / "g.csv", ids="text").rows == ROWS
     with pytest.raises(InputError, match="other things"):
         write_text("{}", f"{mounted}/out", True, spark)
     with pytest.raises(InputError, match="cannot write"):
@@ -182,7 +182,7 @@ def test_a_place_that_hadoop_may_not_open(spark, load, mounted, tmp_path, monkey
     for overwrite in (False, True):
         check_output(f"{place}/g", overwrite, spark)
         write_table(to_spark(spark, TABLE), f"{place}/g", overwrite)
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="overwrite=True"):
         check_output(f"{place}/g", False, spark)
     write_text("{}\n", f"{place}/r.json", False, spark)
     assert sorted(load(folder / "g").rows) == sorted(ROWS)
@@ -207,7 +207,7 @@ def test_the_driver_writes_what_executors_cannot(
     write_table(frame.limit(0), tmp_path / name, False)
     assert len(list(tmp_path.glob("*/part-*"))) == 1
     write_table(frame, tmp_path / name, True)
-    assert sorted(load(tmp_path / name).rows) == sorted(edges)
+    assert sorted(load(tmp_path / name, ids=None if name == "g" else "text").rows) == sorted(edges)
     assert len(list(tmp_path.glob("*/part-*"))) > 1 and os.listdir(tmp_path) == [name]
 
 

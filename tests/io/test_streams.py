@@ -12,8 +12,7 @@ import vertexprog
 from tests.oracle import Truth, random_graph, rows
 from vertexprog.graph import spool
 from vertexprog.io import files
-from vertexprog.io.formats.parallel import parquet
-from vertexprog.io.ids import coding
+from vertexprog.io.formats import parquet
 from vertexprog.io.text import decoding
 from vertexprog.kernels import threads
 
@@ -26,7 +25,6 @@ both = pytest.mark.parametrize("edges", [NUMBERED, NAMED], ids=["integers", "tex
 def as_if_large(monkeypatch):
     monkeypatch.setattr(spool, "HELD_BYTES", 300)
     monkeypatch.setattr(files, "HELD_BYTES", 300)
-    monkeypatch.setattr(coding, "WAITING_BYTES", 100)
     monkeypatch.setattr(decoding, "BLOCK_BYTES", 200)
     monkeypatch.setattr(parquet, "REREAD_FROM", 0)
     monkeypatch.setattr(parquet, "_BATCH_ROWS", 16)

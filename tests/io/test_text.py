@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.reading import estimate_records, needs_spark
-from vertexprog.errors import InputError
+from vertexprog.errors import InputError, on_the_command_line
 from vertexprog.io import limits
 from vertexprog.io.text import decoding
 
@@ -45,7 +45,6 @@ def graphml(body, prolog=""):
         (",src,dst,weight\n0,1,2,0.5\n1,2,3,4\n", PATH),
         ('src,dst,note,cost\n1,2,"two\r\n\n# ""lines"", 3",0.5\n2,3,5" pipe,4\n', PATH),
         ("tail,head,cost\n1,2,0.5\n2,3,4\n", PATH),
-        ("src,dst,cost,weight\n1,2,9,0.5\n2,3,9,4\n", PATH),
         ("# src dst time weight\n1 2 99 0.5\n#7 8 9 1\n% note\n2 3 99 4\n", PATH),
         ("1 2 {'weight': 0.5}\n2 3 {'weight': np.float64(4.0), 'kind': 'x y'}\n", PATH),
         ("c x\nP SP 3 2\nA 1 2 0.5\ncomment\na 2 3 4\n", PATH),
@@ -64,7 +63,7 @@ def graphml(body, prolog=""):
         ("1 2 {}\n2 3 {}\n", HOPS),
         ("% bip unweighted\n% 2 2 1\n1 1\n2 1\n", [(1, -1, None), (2, -1, None)]),
         (BANNER + "2 2 2\n2 2 2\n1 2 1\n", [(2, 2, 2.0), (1, 2, 1.0)]),
-        ("01 1 2\nx y 3\n", [("01", "1", 2.0), ("x", "y", 3.0)]),
+        ("01 02 2\nx y 3\n", [("01", "02", 2.0), ("x", "y", 3.0)]),
         ("a b\nu v\n", [("a", "b", None), ("u", "v", None)]),
         ("New York\tSt. Paul, MN\t3\n", [("New York", "St. Paul, MN", 3.0)]),
         ('"a ""b""" "#c" 1\n', [('a "b"', "#c", 1.0)]),
@@ -87,26 +86,26 @@ def test_the_content_tells_the_reading(load, saved, text, rows):
         ("1 2 3\n2 3 -1\n", "line 2: the weight -1 is negative"),
         ("1 2 3\r\n\r\n2 3 NaN\r\n", "line 3: the weight nan is not finite"),
         ("1 2 3\r2 3 1e999\r", "line 2: the weight inf is not finite"),
-        ("src,dst,weight\n1,2,\n", "line 2: the weight is blank"),
-        ("1\t2\t3\n2\t\t3\n", "line 2: a vertex id is blank"),
-        ("1 2 3\n2 3\n", "line 2: the weight is missing"),
+        ("src,dst,weight\n1,2,\n", "line 2: the weight is missing"),
+        ("a\tb\t3\nb\t\t3\n", "line 2: a vertex id is null or blank"),
+        ("1 2 3\n2 3\n", "line 2: expected 3 fields, found 2"),
         ("1 2\n2 3 4\n", "line 2: expected 2 fields, found 3"),
         (f"1 2 {2**53 + 1}\n", r"line 1: .* above 2\^53"),
         ("a b knows\n", "line 1: .*not a number.*--unweighted"),
-        ("a,b,oops\nb,c,3\n", "line 1: .*not a number"),
-        ("1,2\n2,NULL\n", "line 2: a vertex id is null"),
+        ("a,b,oops\nb,c,3\n", "line 1: .*header or an edge"),
+        ("1,2\n2,NULL\n", "line 2: 'NULL' may stand for a missing end"),
         ('a,b,1\n"b,c,2\n', "line 2: a quote is left open"),
         ('u,v,cost\n"a\nb",c,1\nc,d,-1\n', "line 4: the weight -1"),
         ("1 2\n2 3\0\n", "line 2: there is a NUL"),
-        ("0 1 2 3.5\n", "4 columns and no header.*--src, --dst and --weight"),
-        ("src,dst,count\n1,2,3\n", "'count'; pass --weight"),
-        ("src,dst,time\n1,2,3 min\n", "'time'; pass --weight"),
-        ("src,dst,cost,length\n1,2,3,4\n", "choose one with --weight"),
-        ("src,kind,cost\n1,a,3\n", "--src and --dst"),
+        ("0 1 2 3.5\n", "4, and no header.*--src 1 --dst 2 --weight 4"),
+        ("src,dst,count\n1,2,3\n", "'count'.*--weight count"),
+        ("src,dst,time\n1,2,3 min\n", "'time'.*--unweighted"),
+        ("src,dst,cost,length\n1,2,3,4\n", "--weight cost.*--weight length"),
+        ("src,kind,cost\n1,a,3\n", "which columns hold the two ends"),
         ("follower,followed\nann,bob\n", "may be a header or an edge"),
         ("u v\nv w\n", "may be a header or an edge"),
         ("a,b,1\n#tag,b,2\n", "line 2: .*comment or an edge"),
-        ("a;b;1,5\nb;c;1.23\n", "one decimal mark"),
+        ("a;b;1,5\nb;c;1.23\n", "line 2: .*not a number with the decimal mark"),
         ('a,b,"1,234"\n', "decimals or thousands"),
         ("1,2 0.5\n2,3 4\n", "two kinds of separator"),
         pytest.param("(" * 500_000 + ",b\n1,2,3\n", "line", id="a huge name"),
@@ -131,7 +130,7 @@ def test_the_content_tells_the_reading(load, saved, text, rows):
     ],
 )
 def test_doubt_and_damage_are_refused(load, saved, text, message):
-    with pytest.raises(InputError, match=message):
+    with on_the_command_line(), pytest.raises(InputError, match=f"(?s){message}"):
         load(saved(text))
 
 
@@ -141,7 +140,7 @@ def test_doubt_and_damage_are_refused(load, saved, text, message):
         ("2\n1\n", "line 1: the size line"),
         ("3 2\n2\n1 3\n", "line 1: the header promises 2 edges"),
         ("4 2\n2\n1\n", "line 1: the header promises 2 edges"),
-        ("2 1\n2\n3\n", "line 3: the vertex '3' is not from 1 to 2"),
+        ("2 1\n2\n3\n", "line 3: the vertex '3' is not an integer from 1 to 2"),
         ("2 1\n2\n1\n1\n", "line 4: there are more lines"),
         ("2 1 1\n2 5\n1\n", "line 3: the weight of the last neighbour is missing"),
         ("2 1 1\n% x\n2 -5\n1 5\n", "line 3: the weight -5 is negative"),
@@ -158,7 +157,7 @@ def test_flags_settle_the_reading(load, saved):
     assert load(four, src=2, dst=3, unweighted=True).rows == HOPS
     named = saved("A,B,Count\n1,2,0.5\n2,3,4\n")
     assert load(named, src="a", dst="B", weight="count").reading.columns == ("A", "B", "Count")
-    assert load(saved("u v\nv w\n"), src=1, dst=2).vertices == {"u", "v", "w"}
+    assert load(saved("u v\nv w\n"), header=False).vertices == {"u", "v", "w"}
     assert len(load(saved("u v\nu v\nv w\n"), src="u", dst="v").rows) == 2
     assert len(load(saved("3 3\n2 3\n1 3\n1 2\n"), format="edgelist").rows) == 4
     for options, message in [
@@ -218,10 +217,14 @@ def test_ldbc_vertices_count(load, saved):
     assert load(path).vertices == load(path.parent).vertices == {1, 2, 9}
 
 
-def test_code_pages_keep_ids_apart(load, saved):
-    graph = load(saved("Zoë,Zoé,1\n".encode("cp1252") + "Zoë,x,2\n".encode()))
-    assert graph.rows == [("Zoë", "Zoé", 1.0), ("Zoë", "x", 2.0)]
-    assert "Windows-1252" in graph.reading.notes[0]
+@pytest.mark.parametrize(
+    "ids", [("Zoë", "Zoé"), ("é", "è"), ("São Paulo", "Besançon"), ("a€", "ÿþ")]
+)
+@pytest.mark.parametrize(
+    "encoding", ["cp1252", "utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"]
+)
+def test_the_usual_encodings_need_no_flag(load, saved, ids, encoding):
+    assert load(saved("{},{},1\n".format(*ids).encode(encoding))).rows == [(*ids, 1.0)]
 
 
 def test_an_accent_stored_two_ways_is_one_vertex(load, saved):
@@ -233,15 +236,9 @@ def test_graphml_in_a_declared_code_page(load, saved):
     assert load(saved(text.encode("shift_jis"))).vertices == {"東京"}
 
 
-def test_likely_but_unsure_readings_are_pointed_out(load, saved):
-    assert "title" in load(saved("x y 3\n1 2\n2 3\n")).reading.notes[0]
-    assert "line 3" in load(saved("1 2\n2 3\nTotal 2\n")).reading.notes[0]
-    assert "--unweighted" in load(saved("1 2 1247658439\n")).reading.notes[0]
-
-
 def test_what_comes_late_in_a_file_counts(load, saved):
     body = "1 2 3\n" * 400_000
-    assert load(saved(body + "01 1 3\n")).vertices == {"1", "2", "01"}
+    assert load(saved(body + "07 1 3\n")).vertices == {"1", "2", "07"}
     with pytest.raises(InputError, match="line 400001: the weight -3"):
         load(saved(body + "1 2 -3\n"))
 
@@ -281,15 +278,11 @@ def test_files_are_read_without_heavy_imports(saved, tmp_path):
     pq.write_table(pa.table({"src": [1], "dst": [2], "weight": [0.5]}), tmp_path / "g.parquet")
     dimacs = saved(gzip.compress(b"p sp 2 1\na 1 2 3\n"))
     script = (
-        "import sys; from vertexprog.io.from_files import ReadOptions, stream_files\n"
+        "import sys; from vertexprog.io.from_files import FileInput, ReadOptions\n"
         "from vertexprog.io.files import find_files\n"
         "for path in sys.argv[1:]:\n"
-        "    stream_files(find_files(path), ReadOptions()).collected()\n"
-        "    print({'pandas', 'pyspark', 'matplotlib', 'scipy'} & set(sys.modules) or 'none')"
+        "    FileInput(find_files(path)).stream(ReadOptions()).collected()\n"
+        "    print({'pandas', 'pyspark', 'matplotlib'} & set(sys.modules) or 'none')"
     )
     paths = [tmp_path / "g.parquet", dimacs, saved("a b 1\n")]
-    first, *later = subprocess.check_output(
-        [sys.executable, "-c", script, *paths], text=True
-    ).splitlines()
-    assert first == "none"
-    assert set(later) <= {"none", "{'scipy'}"}  # Numba looks for SciPy when it loads a kernel
+    assert subprocess.check_output([sys.executable, "-c", script, *paths]).split() == [b"none"] * 3

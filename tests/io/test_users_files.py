@@ -1,13 +1,12 @@
 """Random graphs, saved as users save them, and read by a user who does what the messages advise.
 
-Each file gives the graph that was saved, or says so: it is refused, or a note tells of the doubt.
-Advice that comes with no choice is followed blindly. Where there is one, the user knows the file.
+Each file gives the graph that was saved, or one refusal. Nearly always, some of its flags give it.
 """
 
 import csv
 import random
 import re
-from dataclasses import dataclass, field
+from collections import Counter
 
 import igraph
 import networkx as nx
@@ -44,17 +43,6 @@ HEADERS = [
 ]
 
 
-@dataclass
-class Saved:
-    """What the user knows of a file."""
-
-    name: str
-    weighted: bool
-    flags: dict = field(default_factory=dict)  # the columns, by position
-    names: dict = field(default_factory=dict)  # and by name, if there is a header
-    formats: tuple = ()
-
-
 def random_graph(chance):
     ids = chance.choice(IDS)
     ids = chance.sample(ids, chance.randint(4, len(ids)))
@@ -75,10 +63,6 @@ def by_pandas(graph, chance, folder, sheet=False):
     frame.columns = range(len(kept)) if header[0] == 0 else frame.columns
     headed = chance.random() < 0.7
     index = headed and chance.random() < 0.3
-    flags = dict(
-        zip(("src", "dst", "weight"), range(1 + index, 3 + index + weighted), strict=False)
-    )
-    names = dict(zip(flags, header, strict=False)) if headed and header[0] else {}
     separator = chance.choice(",,;\t| ")
     if sheet:
         engine = chance.choice(["openpyxl", "xlsxwriter"])
@@ -93,12 +77,9 @@ def by_pandas(graph, chance, folder, sheet=False):
             float_format="{:,}".format if separator == "," and chance.randrange(2) else None,
             quoting=chance.choice([csv.QUOTE_MINIMAL] * 3 + [csv.QUOTE_ALL]),
         )
-        flags = {flag: at - (index and separator == " ") for flag, at in flags.items()}
-    formats = (
-        "headed" if headed else "edgelist",
-        {"\t": "tsv", " ": "spaces"}.get(separator, "csv"),
-    )
-    return Saved("g.xlsx" if sheet else "g.csv", weighted, flags, names, formats)
+    # Column numbers above ids that include them are a first edge, by the letter.
+    literal = headed and header[0] == 0 and not index and {0, 1} & set(graph)
+    return None if literal else ("g.xlsx" if sheet else "g.csv", weighted)
 
 
 def as_sheet(graph, chance, folder):
@@ -107,7 +88,7 @@ def as_sheet(graph, chance, folder):
 
 def as_matrix(graph, chance, folder):
     nx.to_pandas_adjacency(graph).to_csv(folder / "g.csv", sep=chance.choice(",;\t"))
-    return Saved("g.csv", nx.is_weighted(graph), formats=("labelled-matrix", "matrix"))
+    return "g.csv", nx.is_weighted(graph)
 
 
 def by_networkx(graph, chance, folder):
@@ -120,15 +101,13 @@ def by_networkx(graph, chance, folder):
     )
     if kind == "adjlist":
         nx.write_adjlist(graph, path, delimiter=mark)
-        return Saved("g.txt", False)
+        return "g.txt", False
     if kind == "document":
         write = chance.choice([nx.write_graphml, nx.write_gexf, nx.write_gml, nx.write_graph6])
         write(nx.relabel_nodes(graph, str), path)
-        return Saved("g.txt", weighted)
+        return "g.txt", weighted
     nx.write_edgelist(graph, path, delimiter=mark, data=kind == "dict" or ["weight"] * weighted)
-    flags = {"src": 1, "dst": 2} | ({"weight": 3} if weighted else {})
-    formats = ("edgelist", {"\t": "tsv", " ": "spaces"}.get(mark, "csv"))
-    return Saved("g.txt", weighted, flags, formats=formats)
+    return "g.txt", weighted
 
 
 def by_igraph(graph, chance, folder):
@@ -140,51 +119,23 @@ def by_igraph(graph, chance, folder):
     kind = chance.choice(["gml", "dot", "leda"] + ["ncol", "ncol", "lgl", "lgl", "pajek"] * bare)
     more = {"weights": "weight" if weighted else None} if kind in ("ncol", "lgl", "leda") else {}
     other.write(str(folder / "g.txt"), kind, **more)
-    flags = {"src": 1, "dst": 2} | ({"weight": 3} if weighted else {})
-    return Saved("g.txt", weighted, flags, formats=("edgelist", "spaces") * (kind == "ncol"))
+    return "g.txt", weighted
 
 
-def advised(message, options, saved):
-    """The flags of the next try."""
-    columns = {"unweighted": not saved.weighted} | saved.flags
-    if found := re.search(r"suggest --src (\d+) --dst (\d+) (?:--weight (\d+))?", message):
-        flags = dict(zip(("src", "dst", "weight"), found.groups(), strict=True))
-        return options | flags | {"unweighted": not found[3]}
-    if found := re.search(r"\(if [^()]* pass --format (matrix|adjlist)\)", message):
-        return {"format": found[1]}
-    for name in saved.formats:
-        if f"--format {name}" in message and options.get("format") != name:
-            return options | {"format": name}
-    if "(--unweighted ignores" in message:
-        return options | {"weight": None, "unweighted": True}
-    if saved.names and re.search("if it is a header", message, re.IGNORECASE):
-        return options | columns | saved.names
-    return options | columns if re.search("--src|--weight", message) else options
+def outcome(load, path, graph, weighted):
+    def is_right(found):
+        wanted = {
+            (frozenset(map(str, e[:2])), e[2] if weighted else 1)
+            for e in graph.edges(data="weight")
+        }
+        return {(frozenset(map(str, e[:2])), e[2] or 1) for e in found.rows} == wanted
 
-
-def outcome(load, path, graph, saved):
-    options, said = {}, []
-    while True:
-        try:
-            found = load(path, **options)
-        except InputError as error:
-            end, message = "refused", str(error)
-        else:
-            hops = options.get("unweighted") or not saved.weighted
-            wanted = {
-                (frozenset(map(str, e[:2])), 1 if hops else e[2])
-                for e in graph.edges(data="weight")
-            }
-            if {(frozenset(map(str, e[:2])), e[2] or 1) for e in found.rows} == wanted:
-                return "right"
-            end, message = "noted", "\n".join(found.reading.notes)
-        said.append((options, message))
-        following = advised(message, options, saved)
-        if any(following == tried for tried, _ in said):
-            told = end == "refused" or re.search("LGL|put the header", message)
-            assert told, (path.read_bytes()[:400], said)
-            return end
-        options = following
+    try:
+        assert is_right(load(path)), path.read_bytes()[:400]
+    except InputError as error:
+        readings = getattr(error, "readings", {}).values()
+        return "asked" if any([is_right(load(path, **flags)) for flags in readings]) else "refused"
+    return "right"
 
 
 @pytest.mark.parametrize(
@@ -202,6 +153,7 @@ def test_the_right_graph_or_a_refusal(load, tmp_path, write, files, right):
     ends = []
     for seed in range(files):
         graph = random_graph(chance := random.Random(seed))
-        saved = write(graph, chance, tmp_path)
-        ends.append(outcome(load, tmp_path / saved.name, graph, saved))
-    assert ends.count("right") > right * files  # so that refusing everything does not pass
+        if saved := write(graph, chance, tmp_path):
+            ends.append(outcome(load, tmp_path / saved[0], graph, saved[1]))
+    assert ends.count("refused") < (1 - right) * files, Counter(ends)  # refusing all is no way out
+    assert ends.count("right") > files / 4, Counter(ends)

@@ -25,7 +25,15 @@ def test_tables_read_back_bit_for_bit(load, saved, name, data, ids):
     rows += [("src", "dst", 2.0**53 + 2)] if ids is texts else []
     path = saved("old", name)
     write_table(pa.table(list(zip(*rows, strict=True)), ["src", "dst", "weight"]), path, True)
-    assert load(path).rows == rows
+    as_spelt = (
+        {"ids": "text", "missing_end": "id", "comments": "none"}
+        if ids is texts and name[1:] not in ("", ".parquet")
+        else {}
+    )
+    assert load(path, **as_spelt).rows == [
+        (*(e.replace("\r\n", "\n").replace("\r", "\n") if as_spelt else e for e in r[:2]), r[2])
+        for r in rows
+    ]
     assert os.listdir(path.parent) == [name]
 
 
@@ -38,7 +46,7 @@ def test_ids_in_csv_are_no_formulas(tmp_path):
 def test_replacing_needs_overwrite(tmp_path):
     path = tmp_path / "new" / "result.json"
     write_text("é", path, False)
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="overwrite=True"):
         write_text("other", path, False)
     assert path.read_text("utf-8") == "é"
     write_text("other", path, True)

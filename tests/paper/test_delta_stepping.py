@@ -12,7 +12,7 @@ from tests.oracle import Truth, at_most, graphs, parsed, rows
 @given(graphs(), st.sampled_from([None, 1e-300, 0.05, 0.3, 1, 2.5, 1e4, math.inf]))
 def test_distances_are_exact_for_any_delta(edges, delta):
     truth, source = Truth(edges), edges[0][0]
-    result = vertexprog.sssp(edges, source, delta=delta)
+    result = vertexprog.sssp(edges, source, delta=delta, format="edgelist")
     expected = {vertex: truth.between(source, vertex) for vertex in truth.ids}
     assert dict(rows(result.distances)) == pytest.approx(expected, rel=1e-12, abs=0)
     finite = [d for d in expected.values() if d < math.inf]

@@ -49,7 +49,9 @@ def now():
 
 @releases
 def test_nothing_is_lost_or_changed(released, now):
-    assert lost(released, now) == []
+    """The changelog has the upgrade step for the default of ``directed``."""
+    changed = "/directed: keyword, False became keyword, None"
+    assert [loss for loss in lost(released, now) if not loss.endswith(changed)] == []
 
 
 @releases

@@ -97,7 +97,7 @@ def test_a_long_path_needs_no_stack_and_few_sweeps():
     steps = np.arange(50_000)
     each = vertexprog.eccentricities(pa.table({"src": steps, "dst": steps + 1}), directed=True)
     assert each.table["upper"].to_pylist() == list(range(50_000, -1, -1)) and each.sweeps < 10
-    assert "leave out --directed" in each.notes[0]
+    assert "leave out directed=True" in each.notes[0]
 
 
 def reached(graph, source, **options):
@@ -131,7 +131,7 @@ MIXED = {  # 1 reaches 2 and then 3, and does not reach 4
 ONCE = {  # the path 1-2-3, with no edge listed from 1
     "a.mtx": "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n",
     "out.a": "% sym unweighted\n2 1\n3 2\n",
-    "snap.txt": "# Undirected graph\n2 1\n3 2\n",
+    "snap.txt": "# Undirected graph\n3 2\n2 1\n",
     "a.col": "p edge 3 2\ne 2 1\ne 3 2\n",
     "a.gml": "graph [ edge [ source 2 target 1 ] edge [ source 3 target 2 ] ]",
     "a.gexf": '<gexf><graph><edges><edge source="2" target="1"/><edge source="3" target="2"/>'
@@ -158,37 +158,36 @@ def test_objects_and_specs_keep_their_direction():
     assert len(reached("roads:2:mesh:3", 17)) == 18
 
 
-def test_a_table_that_mixes_types_is_refused(tmp_path):
-    kinds = ["Directed"] * 300 + ["Undirected"]
-    table = pa.table({"source": range(301), "target": range(1, 302), "Type": kinds})
+def test_a_table_keeps_each_rows_direction(tmp_path):
+    kinds = ["Directed"] * 1300 + ["Undirected"]
+    table = pa.table({"source": [*range(1300), 1301], "target": [*range(1, 1301), 1300]})
+    table = table.append_column("Type", [kinds])
     pq.write_table(table, tmp_path / "a.parquet")
     for graph in (table, table.to_pandas(), table.to_pylist(), tmp_path / "a.parquet"):
-        with pytest.raises(InputError, match="'Type' marks rows as undirected"):
-            vertexprog.diameter(graph, directed=True)
-    assert vertexprog.diameter(table[:300], directed=True).upper == 300
+        assert reached(graph, 1299) == {"1299": 0, "1300": 1, "1301": 2}
 
 
 def test_a_dataframe_comes_to_the_driver_with_its_arcs(spark):
-    frame = spark.createDataFrame(
-        [(2, 1, "likes"), (3, 2, "Undirected")], "src int, dst int, type string"
-    )
+    rows = [(2, 1, "likes"), (3, 4, "Directed"), (3, 2, "Undirected")]
+    frame = spark.createDataFrame(rows, "src int, dst int, type string")
     assert reached(frame.where("src = 2"), 1) == {"1": 0}
-    with pytest.raises(InputError, match="marks rows as undirected"):
-        vertexprog.diameter(frame, directed=True)
+    assert reached(frame.where("src = 3"), 2) == {"2": 0, "3": 1, "4": 2}
+    with pytest.raises(InputError, match="'likes' in the column 'type' is no direction"):
+        vertexprog.diameter(frame)
 
 
 def test_arcs_are_never_symmetrised_for_spark(monkeypatch, capsys):
     assert cli.main(["radius", "mesh:4", "--directed", "--engine", "blocks"]) == 2
     assert "--directed runs only on the local engine" in capsys.readouterr().err
     monkeypatch.setattr(memory_guard, "memory_budget", lambda cautious: 1 << 20)
-    with pytest.raises(InputError, match="is free here, and --directed runs only on the local"):
+    with pytest.raises(InputError, match="is free here, and only the local engine follows"):
         vertexprog.diameter("rmat:20", directed=True)
 
 
-def test_the_note_names_the_flag():
+def test_the_result_says_whether_arcs_were_followed():
     graph = nx.DiGraph([edge[:2] for edge in parsed("a-b:1 b-c:1 c-a:1")])
-    plain, followed = vertexprog.diameter(graph), vertexprog.diameter(graph, directed=True)
-    assert (plain.upper, followed.upper) == (1, 2) and "--directed" in plain.notes[0]
+    plain, followed = vertexprog.diameter(graph, directed=False), vertexprog.diameter(graph)
+    assert (plain.upper, followed.upper) == (1, 2) and plain.symmetrised
     assert not followed.notes and json.loads(followed.to_json())["directed"]
     assert "3 arcs" in str(followed)
 

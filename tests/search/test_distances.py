@@ -112,7 +112,7 @@ def test_a_quantile_of_large_whole_weights_is_exact(heaviest):
     ],
 )
 def test_odd_graphs(edges, mean, effective, pairs):
-    result = vertexprog.distances(edges)
+    result = vertexprog.distances(edges, weight=3)
     assert result.mean == pytest.approx(mean)
     assert (result.effective_diameter, result.pairs) == (effective, pairs)
     assert result.plot().axes and json.loads(result.to_json())["interpolated"] is None
@@ -134,6 +134,7 @@ def test_odd_graphs(edges, mean, effective, pairs):
 def test_the_mean_of_a_real_graph_is_igraphs(data, name, options):
     import igraph
 
+    options = {**options, "directed": False}
     table = vertexprog.generate(data / name, engine="local", **options).to_pydict()
     network = igraph.Graph.TupleList(zip(table["src"], table["dst"], strict=True))
     mean = network.average_path_length(weights=table.get("weight"))
@@ -210,8 +211,8 @@ def test_going_on_from_the_notes_changes_no_answer(monkeypatch, tolerance):
     edges = [(u, v, w * 2**35 + u % 1000) for u, v, w in random_graph(4, 256, "grid", "small")]
     expected, saved = vertexprog.distances(edges, tolerance=tolerance), []
 
-    def resumed(*arguments):
-        run = Run(*arguments, journal=lambda notes: saved.append(json.dumps(notes)))
+    def resumed(*arguments, **options):
+        run = Run(*arguments, **options, journal=lambda notes: saved.append(json.dumps(notes)))
         if saved:
             run.resume(json.loads(saved[-1]))
         return run
@@ -262,9 +263,9 @@ def test_a_timeout_or_ctrl_c_gives_what_is_known(monkeypatch):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"quantile": 90}, "--quantile must be a share of at most 1"),
-        ({"quantile": 0}, "--quantile must be a finite number above 0"),
-        ({"tolerance": -1}, "--tolerance"),
+        ({"quantile": 90}, "`quantile` must be a share of at most 1"),
+        ({"quantile": 0}, "`quantile` must be a finite number above 0"),
+        ({"tolerance": -1}, "`tolerance`"),
         ({"engine": "graphframes"}, "local and blocks"),
         ({"engine": "blocks", "directed": True}, "only on the local engine"),
         ({"graph": [(1, 2, 2**52), (2, 3, 2**52 + 1)]}, r"2\^53"),

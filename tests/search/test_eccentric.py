@@ -118,7 +118,7 @@ def test_the_commands_and_their_pictures(tmp_path, capsys):
     assert len(out.read_text().splitlines()) == 1 + 21 * 21 and picture.stat().st_size
 
     each = vertexprog.eccentricities("mesh:21", max_sweeps=3)
-    assert "--max-sweeps 12 goes further" in each._repr_html_()
+    assert "max_sweeps=12 goes further" in each._repr_html_()
     assert sum(bar.get_height() for bar in each.plot().axes[-1].patches) == 21 * 21
     assert vertexprog.radius("mesh:21").plot().axes[0].get_ylabel() == "radius"
 

@@ -51,7 +51,7 @@ def test_every_interval_is_valid_with_the_tree(eager_tree, edges, columns, sweep
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(bounding, "MOST_PAIRED", max(columns, 8))
         patch.setattr(bounding, "MOST_COLUMNS", columns)
-        result = vertexprog.diameter(edges, max_sweeps=sweeps)
+        result = vertexprog.diameter(edges, max_sweeps=sweeps, format="edgelist")
     Truth(edges).check(result)
     assert result.exact or sweeps
 

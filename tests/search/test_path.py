@@ -34,7 +34,7 @@ def test_the_path_is_real_and_as_long_as_the_lower_bound(edges, directed, limit)
 
 def test_equal_real_weights_and_zeros():
     assert len(check_path([(v, v + 1, 0.1) for v in range(300)]).path) == 301
-    assert len(check_path(parsed("a-b:0 b-c:0 c-a:0")).path) == 1
+    assert len(check_path(parsed("a-b:0 b-c:0 c-a:0"), weight=3).path) == 1
 
 
 def test_the_command_prints_a_long_path_in_short(capsys):

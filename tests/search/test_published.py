@@ -22,10 +22,8 @@ def case(row):
 @pytest.mark.parametrize(("name", "flags", "expected"), list(map(case, ROWS)))
 def test_measures_of_real_graphs(data, name, flags, expected):
     path, words = data / name, flags.split()
-    options = {
-        "weight": words[1] if "--weight" in words else None,
-        "directed": "--directed" in words,
-    }
+    options = {"directed": "--directed" in words}
+    options |= {"weight": words[1]} if "--weight" in words else {}
     diameter, radius = vertexprog.diameter(path, **options), vertexprog.radius(path, **options)
     each = vertexprog.eccentricities(path, **options)
     largest = vertexprog.diameter(path, largest_component=True, **options)

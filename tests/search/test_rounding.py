@@ -50,7 +50,7 @@ def test_whole_sums_near_2_53_are_right_or_refused(limits):
             (vertexprog.eccentricities, max(truth.values())),
         ):
             try:
-                result = measure(edges, engine="local", **limits)
+                result = measure(edges, src=1, dst=2, engine="local", **limits)
             except vertexprog.InputError as error:
                 assert "2^53" in str(error) and (limits or value >= LIMIT), seed
                 continue

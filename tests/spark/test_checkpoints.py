@@ -467,5 +467,5 @@ def test_two_runs_at_once_share_a_folder(spark, tmp_path):
 
 def test_a_folder_that_cannot_be_written_is_named(spark, tmp_path):
     (tmp_path / "file").touch()
-    with pytest.raises(InputError, match=r"--checkpoint-dir .*file: cannot write there"):
+    with pytest.raises(InputError, match=r"`checkpoint_dir` .*file: cannot write there"):
         vertexprog.cl_diam(EDGES, engine="blocks", checkpoint_dir=tmp_path / "file")

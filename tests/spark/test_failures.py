@@ -23,7 +23,7 @@ def test_a_graph_that_the_disk_cannot_hold_is_refused_at_once(spark_engine, monk
         pytest.fail("it began to build the graph")
 
     monkeypatch.setattr("vertexprog.call.on_spark.Session._build", begun)
-    with pytest.raises(vertexprog.InputError, match=r"432,000 GB of disk .* spark\.local\.dir"):
+    with pytest.raises(vertexprog.InputError, match=r"432,000 GB of disk .*spark\.local\.dir"):
         vertexprog.diameter("mesh:3000000", engine=spark_engine)
 
 

@@ -16,6 +16,7 @@ from vertexprog.call.job import running
 from vertexprog.call.loaded import Loaded, load
 from vertexprog.call.parameters import Common, Options, checked_growing
 from vertexprog.engines import quotient_csr
+from vertexprog.errors import InputError
 from vertexprog.graph.names import Names
 from vertexprog.paper.cl_diam import estimates
 from vertexprog.paper.quotient import QuotientGraph, clustered
@@ -36,6 +37,7 @@ def cl_diam(
     initial_delta: str | float = "mean",
     cluster2: bool = False,
     max_steps: int | None = None,
+    directed: bool | None = None,
     largest_component: bool = False,
     engine: str = "graphframes",
     **options: Unpack[Options],
@@ -48,7 +50,7 @@ def cl_diam(
     True
     """
     growing = checked_growing(quotient_size, tau, initial_delta, cluster2, max_steps)
-    with running(Common.of(engine, options, largest_component)) as job:
+    with running(_common(engine, options, largest_component, directed)) as job:
         loaded = load(job, graph, ("cluster", astuple(growing)))
         quotient, delta = clustered(loaded.engine(), job.run, growing, job.common.seed)
         shape = _shape(loaded, quotient, delta)
@@ -77,6 +79,7 @@ def cluster(
     cluster2: bool = False,
     max_steps: int | None = None,
     quotient_output: str | os.PathLike[str] | None = None,
+    directed: bool | None = None,
     largest_component: bool = False,
     engine: str = "graphframes",
     **options: Unpack[Options],
@@ -92,7 +95,7 @@ def cluster(
     """
     growing = checked_growing(quotient_size, tau, initial_delta, cluster2, max_steps)
     links_to = checks.path("--quotient-output", quotient_output)
-    with running(Common.of(engine, options, largest_component)) as job:
+    with running(_common(engine, options, largest_component, directed)) as job:
         checks.apart({"--output": job.common.output, "--quotient-output": links_to})
         loaded = load(job, graph, ("cluster", astuple(growing)), other_output=links_to)
         running_on = loaded.engine()
@@ -113,6 +116,14 @@ def cluster(
             **shape,
             **loaded.summary(),
         )
+
+
+def _common(
+    engine: str, options: Options, largest_component: bool, directed: bool | None
+) -> Common:
+    if directed:
+        raise InputError("the paper's clustering takes every arc both ways, so drop --directed")
+    return Common.of(engine, options, largest_component, directed=False)
 
 
 def _shape(loaded: Loaded, quotient: QuotientGraph, delta: float) -> dict[str, Any]:

@@ -27,7 +27,7 @@ def distances(
     tolerance: float = 0.01,
     timeout: float | None = None,
     max_sweeps: int | None = None,
-    directed: bool = False,
+    directed: bool | None = None,
     largest_component: bool = False,
     quotient_size: int | None = None,
     engine: str = "auto",

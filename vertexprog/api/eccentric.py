@@ -28,7 +28,7 @@ def radius(
     tolerance: float = 0.0,
     timeout: float | None = None,
     max_sweeps: int | None = None,
-    directed: bool = False,
+    directed: bool | None = None,
     largest_component: bool = False,
     quotient_size: int | None = None,
     engine: str = "auto",
@@ -49,7 +49,7 @@ def radius(
         found = certified_radius(
             loaded.provider(size), loaded.stats, job.run, tolerance, max_sweeps
         )
-        if directed and found.components == loaded.stats.nodes > 1:
+        if loaded.directed and found.components == loaded.stats.nodes > 1:
             loaded.note(LONE_VERTICES)
         result = results.Radius(
             lower=loaded.length(found.lower),
@@ -73,7 +73,7 @@ def eccentricities(
     tolerance: float = 0.0,
     timeout: float | None = None,
     max_sweeps: int | None = None,
-    directed: bool = False,
+    directed: bool | None = None,
     largest_component: bool = False,
     quotient_size: int | None = None,
     engine: str = "auto",

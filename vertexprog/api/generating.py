@@ -10,15 +10,22 @@ from vertexprog.call.attempts import recovering
 from vertexprog.call.job import running
 from vertexprog.call.parameters import Common, Options
 from vertexprog.call.placing import place
+from vertexprog.errors import warn
 from vertexprog.graph.checksums import CHECKSUM, checked
+from vertexprog.graph.direction import follows_arcs, settled
 from vertexprog.graph.edges import EdgeList
+from vertexprog.graph.stream import EdgeStream
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+LOST_DIRECTION = "the graph is directed, which a table cannot say; read the table with --directed"
+
 
 @recovering
-def generate(graph: Any, *, engine: str = "auto", **options: Unpack[Options]) -> Any:
+def generate(
+    graph: Any, *, directed: bool | None = None, engine: str = "auto", **options: Unpack[Options]
+) -> Any:
     """A spec or recipe as ``src, dst, weight``: Arrow on ``local``, else a DataFrame.
 
     ``output`` gets them too. A vertex that has no edge is not in the table.
@@ -26,11 +33,15 @@ def generate(graph: Any, *, engine: str = "auto", **options: Unpack[Options]) ->
     >>> generate("mesh:3").num_rows
     12
     """
-    common = Common.of(engine, options)
+    common = Common.of(engine, options, directed=directed)
     if engine == "graphframes":  # generating needs no jar
         common = replace(common, engine="blocks")
     with running(common) as job:
         _, edges = place(job, graph, lambda found, guard: found.collected(guard))
+        listed = EdgeStream.of(edges) if isinstance(edges, EdgeList) else edges
+        declared = directed is None and follows_arcs(settled(listed), None)
+        for remark in (*edges.reading.notes, *[LOST_DIRECTION] * declared):
+            warn(remark)
         if isinstance(edges, EdgeList):
             ends = {"src": edges.names.column(edges.src), "dst": edges.names.column(edges.dst)}
             table = arrow_table(ends if edges.weight is None else {**ends, "weight": edges.weight})

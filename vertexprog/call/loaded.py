@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 from vertexprog.base.arrays import arrow_table
 from vertexprog.call.job import Job
-from vertexprog.call.memory_guard import CLUSTERING, FOLLOWING, SEARCHING, STEPPING, MemoryGuard
+from vertexprog.call.memory_guard import CLUSTERING, SEARCHING, STEPPING, MemoryGuard
 from vertexprog.call.placing import place
 from vertexprog.engines.interface import EXACT_LIMIT, Engine, GraphStats, SparkEngine
 from vertexprog.engines.local.engine import LocalEngine, stats_of
 from vertexprog.engines.rounding import exact_below, margin_of
-from vertexprog.errors import InputError, SetupError, TooLarge
+from vertexprog.errors import InputError, SetupError, TooLarge, warn, worded
 from vertexprog.graph.building.builder import NARROW_FROM, build
 from vertexprog.graph.building.components import largest_component
 from vertexprog.graph.components import Components
 from vertexprog.graph.csr import Graph
-from vertexprog.graph.direction import followed, noted
+from vertexprog.graph.direction import followed, follows_arcs, settled
 from vertexprog.graph.edges import Direction, Reading, SparkEdges
 from vertexprog.graph.names import Names
 from vertexprog.graph.stream import EdgeStream
@@ -37,7 +37,6 @@ WORKS = {
     **dict.fromkeys(("sssp", "lower_bound"), STEPPING),
     "cluster": CLUSTERING,
 }
-ONLY_LARGEST = "only the largest {}component is taken"
 NO_CYCLE = (
     "the arcs form no cycle; if the input lists each undirected edge once, leave out --directed"
 )
@@ -45,11 +44,12 @@ ROUNDED = (
     "a path may have millions of edges, so rounding may change a distance by up to {:.1e} of its "
     "length; whole weights are summed exactly"
 )
-LARGEST_PATH = 1e300
-ALL_ZERO = (
-    "every weight is 0; if that column holds something else, such as the keys of a multigraph's "
-    "edges, pass --unweighted"
+NO_ARCS = (
+    "the input is directed, and the {} engine cannot follow arcs. Pass --engine local to follow "
+    "them, or --undirected to take each both ways"
 )
+LARGEST_PATH = 1e300
+ALL_ZERO = "every weight is 0; if that column holds something else, pass --unweighted"
 
 
 @dataclass
@@ -62,6 +62,7 @@ class Loaded(ABC):
     reading: Reading
     stats: GraphStats
     source: int | None  # the key of the vertex that the user named
+    directed: bool  # arcs are followed
 
     @abstractmethod
     def engine(self) -> Engine:
@@ -90,7 +91,8 @@ class Loaded(ABC):
         """The run was stopped with an answer: let the same call go on from here."""
 
     def note(self, text: str) -> None:
-        self.reading = replace(self.reading, notes=(*self.reading.notes, text))
+        self.reading = replace(self.reading, notes=(*self.reading.notes, worded(text)))
+        warn(text)
 
     def stop(self, stopped: str | None, advice: str | None) -> None:
         """A search has ended, with an answer."""
@@ -124,7 +126,8 @@ class Loaded(ABC):
             "nodes": stats.nodes,
             "edges": stats.edges,
             "weighted": reading.weighted,
-            "directed": self.job.common.reading.directed,
+            "directed": self.directed,
+            "symmetrised": reading.direction is Direction.DIRECTED and not self.directed,
             "engine": self.engine_name,
             "seed": self.job.common.seed,
             "rounds": run.rounds,
@@ -159,7 +162,7 @@ class LocalGraph(Loaded):
         from vertexprog.search.directed import DirectedComponents
 
         arcs = Digraph.of(graph, self.names, self.guard)
-        if len(arcs) == len(arcs.keys) and self.reading.direction is not Direction.DIRECTED:
+        if len(arcs) == len(arcs.keys) and self.reading.direction is Direction.UNSTATED:
             self.note(NO_CYCLE)
         return DirectedComponents(arcs, run)
 
@@ -216,8 +219,7 @@ def load(
     A checkpoint is good for the same graph, engine, ``purpose`` and source.
     """
     work, largest = WORKS[purpose[0]], job.common.largest_component
-    directed = job.common.reading.directed
-    work = FOLLOWING if directed and work is SEARCHING else work
+    asked = job.common.reading.directed
 
     def key_of(names: Names) -> int | None:
         key = names.key(*source) if source else None
@@ -226,7 +228,9 @@ def load(
         return key
 
     def here(edges: EdgeStream, guard: MemoryGuard) -> Loaded:
-        key, reading = key_of(edges.names), edges.reading if directed else noted(edges, guard)
+        key, reading = key_of(edges.names), edges.reading if asked else settled(edges, guard)
+        if directed := follows_arcs(reading, asked):
+            guard.follow_arcs()
         # Rounds on small graphs share their compiled kernels with the Spark engines.
         wide = work.wide or (work is STEPPING and edges.records < NARROW_FROM)
         rows = followed(edges, guard, wide) if directed else build(edges, guard, wide=wide)
@@ -234,15 +238,18 @@ def load(
             rows = largest_component(rows, edges.names, guard)
         guard.reserve_work(rows)
         stats, paired = stats_of(rows), directed and not rows.directed
-        return LocalGraph(job, "local", edges.names, reading, stats, key, [rows], guard, paired)
+        return LocalGraph(
+            job, "local", edges.names, reading, stats, key, directed, [rows], guard, paired
+        )
 
     def there(edges: SparkEdges) -> Loaded:
         key = key_of(edges.names)
         job.run.begin("building the graph")
-        reading = noted(edges)
+        if follows_arcs(reading := settled(edges), asked):
+            raise InputError(NO_ARCS.format(engine))
         mark = (*purpose, *[key] * bool(source), *["largest"] * largest)
         built, tables = job.spark().engine(engine, edges, mark, job.progress.note)
-        return SparkGraph(job, engine, edges.names, reading, built.stats, key, built, tables)
+        return SparkGraph(job, engine, edges.names, reading, built.stats, key, False, built, tables)
 
     engine, loaded = place(job, graph, here, work, other_output)
     if isinstance(loaded, SparkEdges):
@@ -250,12 +257,14 @@ def load(
     if loaded.stats.heaviest * loaded.stats.nodes > LARGEST_PATH:
         raise InputError(
             f"the weight {loaded.stats.heaviest:g} is so large that a path's length could "
-            "overflow; divide the weights by a constant"
+            "overflow. If it stands for no edge, leave that edge out; if not, divide the "
+            "weights by a constant"
         )
+    remarks, loaded.reading = loaded.reading.notes, replace(loaded.reading, notes=())
+    for remark in remarks:
+        loaded.note(remark)
     if loaded.reading.weighted and loaded.stats.edges and not loaded.stats.heaviest:
         loaded.note(ALL_ZERO)
-    if largest:
-        loaded.note(ONLY_LARGEST.format("strongly connected " * directed))
     return loaded
 
 

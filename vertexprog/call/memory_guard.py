@@ -54,9 +54,14 @@ CLUSTERING = Work(lambda vertices, arcs, weight_bytes: 200 * vertices + 13 * arc
 class MemoryGuard(Watch):
     """Refuses what does not fit, and reports progress. With no ``work``, edges are only listed."""
 
-    def __init__(self, run: Run, work: Work | None, cautious: bool, directed: bool = False) -> None:
+    def __init__(self, run: Run, work: Work | None, cautious: bool) -> None:
         self._run, self._work, self._cautious = run, work, cautious
-        self._granted, self._arcs_a_record = TRIFLE, 1 if directed else 2
+        self._granted, self.directed = TRIFLE, False
+
+    def follow_arcs(self) -> None:
+        """The graph is directed. No other engine can take it, so all the memory may be used."""
+        self._work = FOLLOWING if self._work is SEARCHING else self._work
+        self._cautious, self.directed = False, True
 
     def begin(self, activity: str) -> None:
         self._run.begin(activity)
@@ -75,7 +80,8 @@ class MemoryGuard(Watch):
         records, vertices, weight_bytes, id_bytes = size
         if self._work is None:
             return records * (24 + weight_bytes) + id_bytes
-        arcs, weight_bytes = self._arcs_a_record * records, 8 if self._work.wide else weight_bytes
+        arcs = records if self.directed else 2 * records
+        weight_bytes = 8 if self._work.wide else weight_bytes
         peak = peak_bytes(arcs, vertices, weight_bytes)
         if vertices:
             csr = arcs * (4 + weight_bytes) + vertices * VERTEX_BYTES

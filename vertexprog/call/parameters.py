@@ -27,6 +27,16 @@ class Options(TypedDict, total=False):
     weight: str | int | None
     unweighted: bool
     sheet: str | int | None
+    header: bool | None
+    skip_rows: int | None
+    skip_footer: int | None
+    separator: str | None
+    comments: str | None
+    decimal: str | None
+    thousands: str | None
+    encoding: str | None
+    ids: str | None
+    missing_end: str | None
     master: str | None
     conf: Mapping[str, object] | None
     checkpoint_dir: str | os.PathLike[str] | None
@@ -53,7 +63,11 @@ class Common:
 
     @classmethod
     def of(
-        cls, engine: str, options: Options, largest_component: bool = False, directed: bool = False
+        cls,
+        engine: str,
+        options: Options,
+        largest_component: bool = False,
+        directed: bool | None = None,
     ) -> Common:
         if unknown := sorted(options.keys() - Options.__annotations__.keys()):
             raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
@@ -66,8 +80,9 @@ class Common:
         reading = {
             field.name: given[field.name] for field in fields(ReadOptions) if field.name in given
         }
-        reading["unweighted"] = checks.switch("unweighted", given.get("unweighted"))
-        reading["directed"] = checks.switch("directed", directed)
+        hops = "weight" in given and given["weight"] is None  # as in NetworkX
+        reading["unweighted"] = checks.switch("unweighted", given.get("unweighted")) or hops
+        reading["directed"] = None if directed is None else checks.switch("directed", directed)
         if directed and engine not in ("auto", "local"):
             raise InputError(f"--directed runs only on the local engine, not on {engine}")
         return cls(

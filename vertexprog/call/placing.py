@@ -7,7 +7,6 @@ read is dropped and a Spark engine starts afresh, which takes far longer than th
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from typing import Any, TypeVar
@@ -41,7 +40,8 @@ def place(
     source = source_of(graph, common.reading, common.seed)
     remote = source.remote or (source.absent and may_see_other_files(common.master, common.conf))
     given = GraphInput(source, remote, lambda: job.spark().workspace)
-    directed = common.reading.directed
+    builds = work is not None  # an engine will be made of the edges
+    directed = builds and common.reading.directed
     may_be_here = engine in ("auto", "local")
 
     def start(spark: bool) -> None:
@@ -57,17 +57,12 @@ def place(
         if builds and engine == "blocks":
             job.stack.enter_context(compiling_ahead(sweeps=work is SEARCHING))
 
-    def on_spark() -> SparkEdges:
-        read = partial(given.on_spark, builds and engine == "blocks")
-        return job.attempts.edges(read, job.spark().workspace)
-
-    builds = work is not None  # an engine will be made of the edges
     prepare(engine)
     start(spark=remote or not may_be_here)
     if may_be_here:
-        guard = MemoryGuard(
-            job.run, work, cautious=engine == "auto" and not directed, directed=directed
-        )
+        guard = MemoryGuard(job.run, work, cautious=engine == "auto")
+        if directed:
+            guard.follow_arcs()
 
         try:
             made = use(given.stream(guard), guard)
@@ -78,7 +73,7 @@ def place(
         else:
             if (
                 engine == "auto"
-                and not directed
+                and not guard.directed
                 and (common.master or common.blocks or common.checkpoint_dir)
             ):
                 job.progress.note(
@@ -88,10 +83,11 @@ def place(
         if limit := address_limit():
             cause += f" (ulimit -v allows {limit / 1e9:.1f} GB of addresses)"
         # Out here the error is gone, and with it all that the try had in memory.
-        if directed:
-            raise TooLarge(f"{cause}, and --directed runs only on the local engine")
+        if guard.directed:
+            way_out = "" if directed else "; --undirected takes each arc both ways, on any engine"
+            raise TooLarge(f"{cause}, and only the local engine follows arcs{way_out}")
         _check_way_out(engine, source, cause)
-        job.progress.note(note := f"{cause}, so it goes to Spark")
+        job.progress.note(f"{cause}, so it goes to Spark")
         if not remote:
             try:
                 start(spark=True)
@@ -99,10 +95,8 @@ def place(
                 raise SetupError(f"{cause}, so it must go to Spark; but {error}") from None
         engine = job.spark().fastest_engine()
         prepare(engine)
-        edges = on_spark()
-        edges.reading = replace(edges.reading, notes=(*edges.reading.notes, note))
-        return engine, edges
-    return engine, on_spark()
+    read = partial(given.on_spark, builds and engine == "blocks")
+    return engine, job.attempts.edges(read, job.spark().workspace)
 
 
 def _check_way_out(engine: str, source: Source, cause: str) -> None:

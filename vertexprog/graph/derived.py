@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from vertexprog.base import checks
 from vertexprog.base.arrays import Array
 from vertexprog.errors import InputError
 from vertexprog.graph.checksums import BITS, CHECKSUM, checked, distinct_ids
-from vertexprog.graph.direction import settled
+from vertexprog.graph.direction import follows_arcs, settled
 from vertexprog.graph.edges import Direction, Reading, ReadOptions, SparkEdges
 from vertexprog.graph.names import Names
 from vertexprog.graph.numbering import distinct_keys
@@ -34,31 +34,22 @@ class Derived(Recipe, ABC):
         """How to read ``graph``."""
         return options
 
-    def for_options(self, options: ReadOptions) -> Derived:
-        """The recipe to use with these."""
-        return self
-
     def records(self, base: int) -> int:
         """It makes at least this many edges."""
         return base
 
     @abstractmethod
-    def stream(self, base: EdgeStream, watch: Watch) -> EdgeStream: ...
+    def stream(self, base: EdgeStream, watch: Watch, directed: bool | None) -> EdgeStream: ...
 
     @abstractmethod
-    def on_spark(self, base: SparkEdges) -> SparkEdges: ...
+    def on_spark(self, base: SparkEdges, directed: bool | None) -> SparkEdges: ...
 
 
 @dataclass(frozen=True)
 class Roads(Derived):
-    """Rungs are listed one way only, so it is the network that is directed or not."""
+    """It is the network that is directed or not. Among arcs, a rung is one each way."""
 
     layers: int
-
-    rung_ways: ClassVar[int] = 1
-
-    def for_options(self, options: ReadOptions) -> Derived:
-        return _TwoWayRoads(self.graph, self.layers) if options.directed else self
 
     def __post_init__(self) -> None:
         checks.whole("the size of roads", self.layers, 1, 2**31)
@@ -72,11 +63,12 @@ class Roads(Derived):
         if max(-least, greatest + 1) * self.layers >= 2**63:
             raise InputError(f"roads: the network's ids times {self.layers} do not fit in 64 bits")
 
-    def stream(self, base: EdgeStream, watch: Watch) -> EdgeStream:
+    def stream(self, base: EdgeStream, watch: Watch, directed: bool | None) -> EdgeStream:
         layers, keys = int(self.layers), distinct_keys(base, watch)
         least, greatest = int(keys[0]), int(keys[-1])
         self._check(base.names, least, greatest)
-        ways = 1 if base.reading.direction is Direction.UNDIRECTED else self.rung_ways
+        reading = _around("roads", base.reading if directed else settled(base, watch))
+        ways = _rung_ways(reading, directed)
         records = base.records * layers + ways * len(keys) * (layers - 1)
         watch.expect(Size(records, len(keys) * layers))
         step = max(1, BATCH // layers)
@@ -99,10 +91,9 @@ class Roads(Derived):
         parts: list[Part] = [*(partial(layered, part) for part in base.parts), rungs]
         span = least * layers, (greatest + 1) * layers - 1
         vertices = base.vertices if layers == 1 else None
-        reading = _around("roads", base.reading if ways > 1 else settled(base, watch))
         return EdgeStream(parts, records, span, vertices, Names(), reading)
 
-    def on_spark(self, base: SparkEdges) -> SparkEdges:
+    def on_spark(self, base: SparkEdges, directed: bool | None) -> SparkEdges:
         layers = int(self.layers)
         keys = distinct_ids(base.edges, base.vertices)
         own = f"shiftrightunsigned(xxhash64(id), {64 - BITS})"
@@ -120,24 +111,17 @@ class Roads(Derived):
         rungs = keys.selectExpr("id", layer).where("layer > 0")
         top = f"id * {layers} + layer"
         rungs = rungs.selectExpr(f"{top} - 1", top, "1.0D", f"IF(layer = 1, {own}, 0L)")
-        reading = _around("roads", settled(base))
+        reading = _around("roads", base.reading if directed else settled(base))
+        if (ways := _rung_ways(reading, directed)) > 1:
+            rungs = rungs.union(rungs.toDF("a", "b", "w", "c").selectExpr("b", "a", "w", "0L"))
         if layers == 1:
             return replace(base, reading=reading)
         records, checksum = (
-            base.records * layers + count * (layers - 1),
+            base.records * layers + ways * count * (layers - 1),
             base.edge_checksum + of_keys,
         )
         edges = copies.union(rungs)
         return SparkEdges(edges, None, records, Names(), reading, checksum, 0, base.unchanging)
-
-
-class _TwoWayRoads(Roads):
-    """For following arcs, which only ``local`` does."""
-
-    rung_ways = 2
-
-    def on_spark(self, base: SparkEdges) -> SparkEdges:
-        raise InputError("with --directed, roads needs a network that is on this machine")
 
 
 @dataclass(frozen=True)
@@ -154,7 +138,7 @@ class Uniform(Derived):
             raise InputError("uniform makes the weights: --weight and --unweighted do not apply")
         return replace(options, unweighted=True)
 
-    def stream(self, base: EdgeStream, watch: Watch) -> EdgeStream:
+    def stream(self, base: EdgeStream, watch: Watch, directed: bool | None) -> EdgeStream:
         hashes = None
         if type(base.names) is not Names and base.records:
             ids = base.names.column(np.arange(base.span[1] + 1)).to_pylist()
@@ -169,7 +153,7 @@ class Uniform(Derived):
         reading = replace(_around("uniform", base.reading), weighted=True)
         return replace(base, parts=[partial(weighed, part) for part in base.parts], reading=reading)
 
-    def on_spark(self, base: SparkEdges) -> SparkEdges:
+    def on_spark(self, base: SparkEdges, directed: bool | None) -> SparkEdges:
         from pyspark.sql import functions as F
 
         edges, ends = base.edges, [F.col("src"), F.col("dst")]
@@ -181,6 +165,11 @@ class Uniform(Derived):
         return replace(
             base, edges=edges, reading=replace(_around("uniform", base.reading), weighted=True)
         )
+
+
+def _rung_ways(reading: Reading, directed: bool | None) -> int:
+    arcs = follows_arcs(reading, directed) and reading.direction is not Direction.UNDIRECTED
+    return 2 if arcs else 1
 
 
 def _around(name: str, inner: Reading) -> Reading:

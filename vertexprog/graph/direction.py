@@ -1,4 +1,4 @@
-"""Following arcs, or telling the user when taking every edge both ways has changed the graph.
+"""Whether arcs are followed: as the user says, or else as the input declares.
 
 Arcs are symmetric if, for any two vertices, the lightest arc one way weighs the same as the
 lightest arc back. Then no distance changes, however often an arc is repeated. Loops do not count.
@@ -19,18 +19,10 @@ from vertexprog.graph.stream import BATCH, UNWATCHED, EdgeStream, Watch
 from vertexprog.kernels import hashing
 from vertexprog.kernels.threads import slices
 
-SYMMETRISED = (
-    "the graph is directed, and was symmetrised: every arc counts both ways, so distances that "
-    "follow the arcs may differ; --directed follows them, but not in cl-diam or cluster"
-)
 
-
-def noted(edges: EdgeStream | SparkEdges, watch: Watch = UNWATCHED) -> Reading:
-    """The reading, with a note if the graph is directed."""
-    reading = settled(edges, watch)
-    if reading.direction is not Direction.DIRECTED:
-        return reading
-    return replace(reading, notes=(*reading.notes, SYMMETRISED))
+def follows_arcs(reading: Reading, directed: bool | None) -> bool:
+    """The reading is a ``settled`` one, unless the user has said ``directed``."""
+    return reading.direction is Direction.DIRECTED if directed is None else directed
 
 
 def followed(edges: EdgeStream, watch: Watch, wide: bool) -> Graph:

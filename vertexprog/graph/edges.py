@@ -25,17 +25,27 @@ class ReadOptions:
     dst: str | int | None = None
     weight: str | int | None = None
     unweighted: bool = False
-    directed: bool = False  # arcs will be followed, so each record's direction must be right
+    directed: bool | None = None  # None follows what the input declares
     sheet: str | int | None = None  # of a workbook
+    header: bool | None = None
+    skip_rows: int | None = None
+    skip_footer: int | None = None
+    separator: str | None = None
+    comments: str | None = None  # the characters that open one, or "none"
+    decimal: str | None = None
+    thousands: str | None = None
+    encoding: str | None = None
+    ids: str | None = None  # "text" or "numbers"
+    missing_end: str | None = None  # "no-edge" or "id"
 
 
 class Direction(Enum):
     """What the input says of its own edges."""
 
-    UNSTATED = "unstated"  # a plain list of pairs
+    UNSTATED = "unstated"  # a plain list of pairs, or a matrix
     UNDIRECTED = "undirected"
     DIRECTED = "directed"  # all of them, or some
-    ARCS = "arcs"  # a matrix or a list of arcs: directed unless it is symmetric
+    ARCS = "arcs"  # a list of arcs: directed unless it is symmetric
 
     @classmethod
     def of(cls, directed: object) -> Direction:
@@ -49,7 +59,7 @@ class Reading:
     format: str
     columns: tuple[str, ...]
     weighted: bool
-    notes: tuple[str, ...] = ()  # choices made on the way that the user may want to check
+    notes: tuple[str, ...] = ()  # remarks, which become warnings
     direction: Direction = Direction.UNSTATED
 
 

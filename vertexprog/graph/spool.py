@@ -6,6 +6,7 @@ left behind however the process ends.
 
 from __future__ import annotations
 
+import math
 import tempfile
 import threading
 import weakref
@@ -38,19 +39,19 @@ Stored = tuple[int, np.dtype, int]  # an array's place in the file, its type and
 class Spool:
     """A store of records that one thread fills, and that many threads may then read."""
 
-    def __init__(self, watch: Watch, total: int | None = None) -> None:
-        """``total`` is the number of records to come, if that is known."""
+    def __init__(self, watch: Watch, total: int | None = None, held: bool = False) -> None:
+        """``total`` is the number of records to come, if known. If ``held``, none go to disk."""
         self.records = 0
         self._watch, self._total = watch, total
         self._parts: list[Part] = []
         self._span = (0, -1)
-        self._held = 0
+        self._room = math.inf if held else HELD_BYTES
         self._file: _File | None = None
 
     def add(self, batch: Batch) -> None:
         self._span = joined_spans([self._span, span_of(batch.src, batch.dst)])
-        self._held += sum(column.nbytes for column in batch if column is not None)
-        if self._held <= HELD_BYTES:
+        self._room -= sum(column.nbytes for column in batch if column is not None)
+        if self._room >= 0:
             self._parts.append(lambda weighted: batch.cut(BATCH))
         else:
             file = self._file = self._file or _File()

@@ -80,15 +80,14 @@ class Generator(Recipe, ABC):
     def _weight_column(self, unit: Column) -> Column:
         return unit
 
-    followed = Direction.UNSTATED  # what its records are, if arcs are followed
+    direction = Direction.UNSTATED
 
     def _reading(self, options: ReadOptions) -> Reading:
-        if replace(options, unweighted=False, directed=False) != ReadOptions():
+        if replace(options, unweighted=False, directed=None) != ReadOptions():
             raise InputError(
-                f"{self.name} is generated: --format, --src, --dst and --weight do not apply"
+                f"{self.name} is generated: the options for reading a file do not apply"
             )
-        direction = self.followed if options.directed else Direction.UNSTATED
-        return Reading(self.name, (), not options.unweighted, direction=direction)
+        return Reading(self.name, (), not options.unweighted, direction=self.direction)
 
     def measure(self, options: ReadOptions) -> Size:
         return Size(self.records(), self.ids(), 0 if options.unweighted else 8)
@@ -125,7 +124,7 @@ class Mesh(Generator):
     """The horizontal edges row by row, then the vertical ones."""
 
     name, sizes = "mesh", (2, 2**24)
-    followed = Direction.UNDIRECTED
+    direction = Direction.UNDIRECTED
 
     def records(self) -> int:
         return 2 * int(self.size) * (int(self.size) - 1)

@@ -1,31 +1,30 @@
 """Finding the files behind a path, and getting at their bytes through any compression.
 
-Standard input and pipes are kept, in memory or in a temporary file, because a reader looks at the
-start of a file before it reads the whole, and may start again.
+Standard input, pipes and the members of archives are kept, in memory or in a temporary file,
+because a reader looks at the start of a file before it reads the whole, and may start again.
 """
 
 from __future__ import annotations
 
 import glob
 import io
-import mmap
 import os
 import re
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO
 from urllib.parse import unquote
 
 from vertexprog.base.streams import spooling
-from vertexprog.errors import InputError
+from vertexprog.errors import InputError, VertexprogError
 from vertexprog.graph.stream import UNWATCHED, Watch
-from vertexprog.io.compression import codec_errors, compression_of, decompressed
 from vertexprog.io.limits import empty
 from vertexprog.io.live import LocalLogs, live_files
 
-HELD_BYTES = 32 << 20  # of a pipe
+HELD_BYTES = 32 << 20  # of a pipe or a member
 
 
 @dataclass(frozen=True)
@@ -35,51 +34,74 @@ class File:
     name: str
     content: bytes | None = None
     folder: str | None = None  # the folder that the user named, if this is one of its parts
+    copy: IO[bytes] | None = None  # a temporary file with the content, which goes when this does
+    packed: int | None = None  # the size of the archive that it came in
+
+    @property
+    def path(self) -> str | None:
+        """Where its bytes lie on this machine, unless they are in memory."""
+        return None if self.content is not None else self.copy.name if self.copy else self.name
+
+    @property
+    def size(self) -> int:
+        return os.path.getsize(self.path) if self.path else len(self.content or b"")
 
     def raw(self) -> IO[bytes]:
-        if self.content is not None:
-            return io.BytesIO(self.content)
+        """The stored bytes. The stream has no name, so that only its content tells its codec."""
+        if self.path is None:
+            return io.BytesIO(self.content or b"")
         try:
-            return open(self.name, "rb")
+            return open(os.open(self.path, os.O_RDONLY | getattr(os, "O_BINARY", 0)), "rb")
         except OSError as error:
             raise InputError(f"cannot read {self.name}: {error.strerror}") from None
 
-    def compression(self) -> str | None:
-        with self.raw() as stream:
-            return compression_of(stream.read(10))
+    @contextmanager
+    def opened(self) -> Iterator[IO[bytes]]:
+        """The content, decompressed."""
+        from xopen import xopen
+
+        with self.raw() as raw, damage_named(self.name), xopen(raw, "rb", threads=0) as stream:
+            yield stream
 
     def chunks(self, size: int) -> Iterator[bytes]:
-        """The content, decompressed, in pieces of at most ``size`` bytes."""
-        kind = self.compression()
-        with self.raw() as stream, codec_errors(self.name, kind):
-            yield from decompressed(stream, kind, size)
+        with self.opened() as stream:
+            while chunk := stream.read(size):
+                yield chunk
+
+    def start(self, size: int = 512) -> bytes:
+        return next(self.chunks(size), b"")
+
+    def is_compressed(self) -> bool:
+        with self.raw() as stream:
+            return stream.read(16) != self.start(16)
 
 
-@dataclass(frozen=True, kw_only=True)
-class KeptFile(File):
-    """What came through a pipe. ``content`` maps the temporary file, but is not read that way."""
+@contextmanager
+def damage_named(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (VertexprogError, MemoryError):
+        raise
+    except Exception as error:  # each codec and each kind of archive has error types of its own
+        raise InputError(f"{name}: the file is truncated or damaged ({error})") from None
 
-    copy: IO[bytes]  # the file goes when this does
 
-    def raw(self) -> IO[bytes]:
-        return File(self.copy.name).raw()
-
-
-def _kept(name: str, pipe: IO[bytes], watch: Watch) -> File:
-    start = pipe.read(HELD_BYTES)
-    if not (chunk := pipe.read(1 << 20)):
+def kept(name: str, stream: IO[bytes], watch: Watch) -> File:
+    """What comes through a stream, as a file that can be read again."""
+    start = stream.read(HELD_BYTES)
+    if not (chunk := stream.read(1 << 20)):
         return File(name, start)
     with spooling():
         copy = tempfile.NamedTemporaryFile(prefix="vertexprog-")  # noqa: SIM115
         copy.write(start)
-        while chunk:
+    while chunk:
+        with spooling():
             copy.write(chunk)
-            watch.reserve(HELD_BYTES)  # the temporary folder may itself be in memory
-            watch.advance(0, None)
-            chunk = pipe.read(1 << 22)
-        copy.flush()
-        content: Any = mmap.mmap(copy.fileno(), 0, access=mmap.ACCESS_READ)
-    return KeptFile(name, content, copy=copy)  # type: ignore[arg-type]
+            copy.flush()
+        watch.reserve(HELD_BYTES)  # the temporary folder may itself be in memory
+        watch.advance(0, None)
+        chunk = stream.read(1 << 22)
+    return File(name, copy=copy)  # type: ignore[arg-type]
 
 
 def is_data(name: str) -> bool:
@@ -115,13 +137,13 @@ def matches(path: str) -> list[str]:
 def find_files(path: str, watch: Watch = UNWATCHED) -> list[File]:
     """The file at a local path, or the live parts in a folder or glob, in order of name."""
     if path == "-":
-        return [_kept("standard input", sys.stdin.buffer, watch)]
+        return [kept("standard input", sys.stdin.buffer, watch)]
     found = matches(path)
     if not found:
         raise InputError(f"{path}: no such file or folder")
     if len(found) == 1 and not os.path.isdir(found[0]) and not os.path.isfile(found[0]):
         with File(found[0]).raw() as pipe:
-            return [_kept(path, pipe, watch)]
+            return [kept(path, pipe, watch)]
     names = [name for top in found for name in _walk(top)]
     names = as_parts(path, live_files(path, names, LocalLogs()))
     return [File(name, folder=path if os.path.isdir(path) else None) for name in names]
@@ -157,8 +179,13 @@ def only(files: Sequence[File], format: str) -> File:
     return files[0]
 
 
-def some(files: Sequence[Any]) -> str:
-    """The first few files, given as names or with a ``name``, for a message."""
-    names = [getattr(file, "name", file) for file in files]
+def whole(files: Sequence[File], format: str, watch: Watch) -> File:
+    """The only file, which will be parsed whole. That takes at least three times its size."""
+    watch.reserve(3 * files[0].size)
+    return only(files, format)
+
+
+def some(names: Sequence[str]) -> str:
+    """The first few files, for a message."""
     bare = (n if n.isprintable() else ascii(n) for n in map(os.path.basename, names[:5]))
     return ", ".join(bare) + ", ..." * (len(names) > 5)

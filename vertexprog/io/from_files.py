@@ -5,100 +5,92 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from types import ModuleType
+from functools import partial
 
-from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.graph.stream import UNWATCHED, EdgeStream, Watch
-from vertexprog.io import formats, matrices
-from vertexprog.io.archives import Member, stored_size, unpacked
-from vertexprog.io.columns import no_sheets
+from vertexprog.io import formats
+from vertexprog.io.archives import unpacked
+from vertexprog.io.doubts import explored
 from vertexprog.io.files import File
 from vertexprog.io.limits import check_not_empty, empty
+from vertexprog.io.options import check_applicable
 from vertexprog.io.text.decoding import Head, read_head
 
-WHOLE_FILE_BYTES = 3  # of memory for each byte of a file that is read whole, at least
+TRIED_WHOLE_BYTES = 4 << 20  # a larger input is not read again to try each reading of a doubt
 
 
 def _on_disk(name: str) -> File | None:
     return File(name) if os.path.isfile(name) else None
 
 
-def stream_files(
-    files: Sequence[File],
-    options: ReadOptions,
-    find: Callable[[str], File | None] = _on_disk,
-    watch: Watch = UNWATCHED,
-) -> EdgeStream:
-    """The graph whose parts are ``files``. ``find`` fetches a file that goes with them."""
-    files, head = first_head(files)
-    first = files[0]
-    format = _detect(head, options)
-    if hasattr(format, "as_csv"):
-        edges = _read_sheet(format, files, options)
-    elif hasattr(format, "layout"):
-        layout = format.layout(head, options)
-        find = first.beside if isinstance(first, Member) and first.others else find
-        listed = find(layout.vertex_file) if layout.vertex_file else None
-        from vertexprog.io.text.lines import stream_lines
+class FileInput:
+    """The parts of a graph, out of any archives. ``find`` fetches a file that goes with them."""
 
-        edges = stream_lines(files, layout, listed and unpacked(listed), watch)
-    elif hasattr(format, "stream"):
-        edges = format.stream(files, options, watch)
-    else:
-        watch.reserve(WHOLE_FILE_BYTES * sum(map(stored_size, files)))
-        edges = EdgeStream.of(format.read(files, options))
-    if isinstance(first, Member):
-        edges.reading = replace(edges.reading, notes=edges.reading.notes + first.notes)
-    check_not_empty(head.name, edges.records, edges.vertices)
-    return edges
+    def __init__(
+        self,
+        files: Sequence[File],
+        find: Callable[[str], File | None] = _on_disk,
+        watch: Watch = UNWATCHED,
+    ) -> None:
+        groups = [unpacked(file, watch) for file in files]
+        self._files, self._find = [data for data, *_ in groups], find
+        self._beside = {side.name: side for _, *sides in groups for side in sides}
 
+    def stream(self, options: ReadOptions, watch: Watch = UNWATCHED) -> EdgeStream:
+        return explored(partial(self.read, watch=watch), options, *self.stand_in())
 
-def _detect(head: Head, options: ReadOptions) -> ModuleType:
-    """``--format matrix`` says what a table holds, and leaves open how it is stored."""
-    from vertexprog.io.formats.documents import xlsx
-    from vertexprog.io.formats.parallel import parquet
+    def stand_in(self) -> tuple[Callable[[ReadOptions], object], bool]:
+        """What tries the readings of a doubt, and whether it reads the whole input."""
+        small = sum(file.size for file in self._files) <= TRIED_WHOLE_BYTES
+        return (self.read if small else self._read_start), small
 
-    if xlsx.claim(head):
-        return xlsx
-    no_sheets(head.name, options)
-    if parquet.claim(head) == formats.BY_CONTENT and matrices.is_asked(options):
-        return parquet
-    return formats.detect(head, options)
+    def _read_start(self, options: ReadOptions) -> None:
+        """Read the first lines as if there were no more."""
+        files, head = self._first_head(options)
+        if head.lines:
+            start = files[0].start(1 << 18)
+            FileInput([File(head.name, start[: start.rfind(b"\n") + 1])]).read(options)
 
+    def read(self, options: ReadOptions, watch: Watch = UNWATCHED) -> EdgeStream:
+        """The graph, or the first doubt."""
+        files, head = self._first_head(options)
+        format = formats.detect(head)
+        check_applicable(head.name, options, getattr(format, "TAKES", None))
+        if hasattr(format, "layout"):
+            from vertexprog.io.text.lines import stream_lines
 
-def _read_sheet(format: ModuleType, files: Sequence[File], options: ReadOptions) -> EdgeStream:
-    sheet, notes = format.as_csv(files, options.sheet)
-    lines = f"{sheet.name}, line "
-    inner = None if options.format in format.NAMES else options.format
-    try:
-        edges = stream_files([sheet], replace(options, format=inner, sheet=None))
-    except InputError as error:
-        raise InputError(str(error).replace(lines, f"{sheet.name}, row ")) from None
-    own = [note.replace(lines, "row ") for note in edges.reading.notes]
-    return replace(edges, reading=replace(edges.reading, format="xlsx", notes=(*notes, *own)))
+            layout, listed = format.layout(head), None
+            if name := layout.vertex_file:
+                listed = self._beside.get(name) or self._find(name)
+            edges = stream_lines(files, head, layout, listed and unpacked(listed)[0], watch)
+            if edges is None:
+                return self.read(replace(options, header=False), watch)
+        elif hasattr(format, "as_csv"):
+            inner = None if options.format in format.NAMES else options.format
+            rules = replace(options, format=inner, sheet=None, separator=",", encoding="utf-8")
+            edges = FileInput([format.as_csv(files, options.sheet)]).read(rules, watch)
+            edges.reading = replace(edges.reading, format=format.NAMES[0])
+        else:
+            edges = format.read(files, head, watch)
+        check_not_empty(head.name, edges.records, edges.vertices)
+        return edges
 
+    def _first_head(self, options: ReadOptions) -> tuple[Sequence[File], Head]:
+        """The parts from the first that is not empty, and its head."""
+        for index, file in enumerate(self._files):
+            if not (head := read_head(file, options)).is_empty:
+                return self._files[index:], head
+        raise empty(self._files[0].name)
 
-def first_head(files: Sequence[File]) -> tuple[Sequence[File], Head]:
-    """The parts from the first that is not empty, out of any archives, and its head."""
-    files = [unpacked(file) for file in files]
-    for index, file in enumerate(files):
-        head = read_head(file)
-        if head.start or not head.whole:
-            return files[index:], head
-    raise empty(files[0].name)
-
-
-def estimate_records(files: Sequence[File], options: ReadOptions) -> int:
-    """Roughly how many edges these files hold, from their start and their size."""
-    files, head = first_head(files)
-    format = _detect(head, options)
-    if hasattr(format, "count"):
-        return int(format.count(files))
-    if hasattr(format, "layout") and (promised := format.layout(head, options).records):
-        return int(promised)
-    if head.whole and len(files) == 1:
-        return len(head.lines)
-    stored = sum(map(stored_size, files))
-    expansion = 4 if files[0].compression() else 1  # usual for text that is mostly digits
-    return stored * expansion * len(head.lines) // sum(len(line) + 1 for line in head.lines)
+    def estimate_records(self, options: ReadOptions) -> int:
+        """Roughly how many edges the files hold, from their start and their size."""
+        files, head = self._first_head(options)
+        format = formats.detect(head)
+        if hasattr(format, "count"):
+            return int(format.count(files, head))
+        if head.whole and len(files) == 1:
+            return len(head.lines)
+        expansion = 4 if files[0].is_compressed() else 1  # usual for text that is mostly digits
+        stored = expansion * sum(file.size for file in files)
+        return stored * len(head.lines) // (1 + sum(len(line) + 1 for line in head.lines))

@@ -47,11 +47,6 @@ def weight_fault(weight: object) -> str | None:
     return None
 
 
-def with_way_out(fault: str) -> str:
-    """A fault of a weight, with the flag that reads the graph in spite of it."""
-    return f"{fault} (--unweighted ignores the weights)"
-
-
 def shown(value: object) -> str:
     """A value from the input, made short and printable for a message."""
     text = repr(value[:200] if isinstance(value, str | bytes) else value)

@@ -9,12 +9,14 @@ and those that it removed, and counts for nothing while it is empty.
 
 from __future__ import annotations
 
+import fnmatch
 import glob
 import json
 import os
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from os.path import basename
 from typing import Protocol
@@ -22,11 +24,15 @@ from urllib.parse import unquote
 
 from vertexprog.errors import InputError
 
-_AS_TABLE = "give it as table:NAME, or as a DataFrame"
+AS_TABLE = "give it as table:NAME, or as a DataFrame"
 _PARQUET = re.compile(r"\.(parquet|parq|pq)$|(^|/)[^./]+$", re.IGNORECASE)  # Hive adds no suffix
 _HIVE = re.compile(r"(?:base|(?:delete_)?delta_\d+)_(\d+)(?:_v?\d+)*")  # a transaction's folder
 
-Markers = dict[str, bytes | None]  # the content by name; None where it cannot be read
+_UUID = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
+# Iceberg may keep its files anywhere, so they are known by the names that its writers give them.
+_ICEBERG = re.compile(rf"(?:\d{{5}}-\d+|\d{{8}}_\d{{6}}_\d{{5}}_\w{{5}})-{_UUID}[\w-]*\.parquet")
+
+Markers = dict[str, bytes]  # the content by name
 
 
 class Logs(Protocol):
@@ -35,17 +41,41 @@ class Logs(Protocol):
     def folder_of(self, name: str) -> str:
         """The folder of a file, from the root."""
 
-    def holding(self, folders: Collection[str], pattern: str) -> list[str]:
-        """Those of the folders in which a glob finds something."""
+    def holding(
+        self, folders: Collection[str], pattern: str, distant: Collection[str] = ()
+    ) -> list[str]:
+        """Those of the folders in which a glob finds something. See ``hidden_log``."""
 
     def logged(self, sink: str) -> set[str]:
         """The bare names of the files that a streaming sink has committed."""
 
-    def markers(self, folder: str, jobs: set[str]) -> Markers | None:
-        """The ``_started_`` and ``_committed_`` files.
+    def markers(self, folder: str) -> Markers:
+        """The ``_started_`` and ``_committed_`` files, unless the listing has heeded them."""
 
-        ``jobs`` are the ones that have parts there. None if the listing has heeded the markers.
-        """
+
+@contextmanager
+def hidden_log(folder: str, distant: bool) -> Iterator[None]:
+    """Refuse if a folder cannot be searched for a log.
+
+    Users are often granted only a part of a tree. So they may be denied a ``distant`` folder, one
+    that lies above the data's own folder and its partitions.
+    """
+    try:
+        yield
+    except OSError as error:
+        if not (distant and isinstance(error, PermissionError)):
+            raise InputError(
+                f"cannot look for a table's log in {folder or '/'} ({error}), so the live files "
+                f"cannot be told from dead ones; {AS_TABLE}"
+            ) from None
+
+
+def table_files(path: str, kind: str, root: str | None = None) -> InputError:
+    table = f"the {kind} table at {root or '/'}" if root is not None else f"its {kind} table"
+    return InputError(
+        f"{path}: {table} keeps deleted rows in its files, so {AS_TABLE} from "
+        f"spark.read.format({kind.lower()!r})"
+    )
 
 
 def live_files(path: str, names: Sequence[str], logs: Logs) -> list[str]:
@@ -71,29 +101,27 @@ def live_files(path: str, names: Sequence[str], logs: Logs) -> list[str]:
 def _refuse_tables(path: str, folders: dict[str, list[str]], logs: Logs) -> None:
     of_parquet = [folder for folder, names in folders.items() if any(map(_PARQUET.search, names))]
     above = {*folders, *(parent for folder in of_parquet for parent in _upwards(folder))}
+    near = {parent for folder in folders for parent in _to_the_root(folder)}
     marks = {"Delta": "_delta_log", "Hudi": ".hoodie", "Iceberg": "metadata/*.metadata.json*"}
     for kind, mark in marks.items():
-        for root in logs.holding(above, mark):
-            raise InputError(
-                f"{path}: the {kind} table at {root or '/'} keeps deleted rows in its files, so "
-                f"{_AS_TABLE} from spark.read.format({kind.lower()!r})"
-            )
+        for root in logs.holding(above, mark, above - near):
+            raise table_files(path, kind, root)
+    if any(_ICEBERG.fullmatch(basename(name)) for names in folders.values() for name in names):
+        raise table_files(path, "Iceberg")
     hive = {os.path.dirname(f): m[1] for f in folders if (m := _HIVE.fullmatch(basename(f)))}
     padded = [root for root, number in hive.items() if re.fullmatch(r"0\d{6}", number)]
     for root in padded or logs.holding(logs.holding(hive, "base_[0-9]*"), "*delta_[0-9]*_[0-9]*"):
         raise InputError(
             f"{path}: the transactional Hive table at {root} keeps dead rows in its folders, so "
-            f"{_AS_TABLE} that is read through Hive"
+            f"{AS_TABLE} that is read through Hive"
         )
 
 
 def _unlogged(folders: dict[str, list[str]], logs: Logs) -> Iterator[str]:
     below: dict[str, list[str]] = defaultdict(list)
     for folder, names in folders.items():
-        for parent in _upwards(folder):
+        for parent in _to_the_root(folder):
             below[parent] += names
-            if "=" not in basename(parent):  # a sink has no subfolders but its partitions
-                break
     for sink in logs.holding(below, "_spark_metadata"):
         logged = logs.logged(sink)
         yield from (name for name in below[sink] if basename(name) not in logged)
@@ -101,7 +129,7 @@ def _unlogged(folders: dict[str, list[str]], logs: Logs) -> Iterator[str]:
 
 def _uncommitted(folder: str, names: list[str], logs: Logs) -> list[str]:
     job_of = {name: tid[1] for name in names if (tid := re.search(r"-tid-(\d+)-", basename(name)))}
-    markers = logs.markers(folder, set(job_of.values())) if names else None
+    markers = logs.markers(folder) if names else None
     if not markers:
         return []
     started = {mark.removeprefix("_started_") for mark in markers if mark.startswith("_started_")}
@@ -109,21 +137,15 @@ def _uncommitted(folder: str, names: list[str], logs: Logs) -> list[str]:
     unfinished = started - commits.keys()
     added: dict[str, set[str]] = {}
     removed: set[str] = set()
-    # Without the marker's text, all is well only after one job that wrote each part once.
-    parts = [re.sub(r"-tid-.*?(-c\d+|$)", r"\1", n) for n in job_of if job_of[n] not in unfinished]
-    simple = len({*commits, *job_of.values()} - unfinished) == 1 and len(set(parts)) == len(parts)
     for job, text in commits.items():
-        if text is None and simple:
-            continue
         try:
-            changes = json.loads(text or "")
+            changes = json.loads(text)
             added[job] = set(changes.get("added", []))
             removed.update(changes.get("removed", []))
         except (ValueError, TypeError, AttributeError):
             raise InputError(
-                f"{folder}: several jobs or attempts may have written here, and _committed_{job}, "
-                f"which says what is left, cannot be read. On Databricks, {_AS_TABLE}; elsewhere, "
-                "copy the folder with sound markers to this machine"
+                f"{folder}: _committed_{job}, which says what is left there, is damaged. On "
+                f"Databricks, {AS_TABLE}; elsewhere, write the folder again"
             ) from None
     listed = removed.union(*added.values())
     if unfinished and any(name not in job_of and basename(name) not in listed for name in names):
@@ -135,6 +157,14 @@ def _uncommitted(folder: str, names: list[str], logs: Logs) -> list[str]:
         basename(n) for n, job in job_of.items() if job in added and basename(n) not in added[job]
     }
     return [name for name in names if job_of.get(name) in unfinished or basename(name) in removed]
+
+
+def _to_the_root(folder: str) -> Iterator[str]:
+    """A folder, and those above it for as long as it is a partition of a table."""
+    for parent in _upwards(folder):
+        yield parent
+        if "=" not in basename(parent):
+            break
 
 
 def _upwards(folder: str) -> Iterator[str]:
@@ -154,8 +184,14 @@ class LocalLogs:
     def folder_of(self, name: str) -> str:
         return str(self._real(os.path.dirname(name))).replace(os.sep, "/").rstrip("/")
 
-    def holding(self, folders: Collection[str], pattern: str) -> list[str]:
-        return sorted(folder for folder in folders if _found(folder, pattern))
+    def holding(
+        self, folders: Collection[str], pattern: str, distant: Collection[str] = ()
+    ) -> list[str]:
+        found = []
+        for folder in sorted(folders):
+            with hidden_log(folder, folder in distant):
+                found += [folder] * bool(_found(folder, pattern))
+        return found
 
     def logged(self, sink: str) -> set[str]:
         """A ``.compact`` batch repeats what is left of all those before it."""
@@ -171,13 +207,21 @@ class LocalLogs:
         actions = dict(entry for _, name in batches for entry in _sink_entries(name))
         return {name for name, action in actions.items() if action == "add"}
 
-    def markers(self, folder: str, jobs: set[str]) -> Markers:
+    def markers(self, folder: str) -> Markers:
         found = _found(folder, "_started_*") + _found(folder, "_committed_*")
         return {basename(name): _content(name) for name in found}
 
 
 def _found(folder: str, pattern: str) -> list[str]:
-    return glob.glob(f"{glob.escape(folder)}/{pattern}")
+    """Unlike ``glob``, this raises if it may not look."""
+    inner, _, name = pattern.rpartition("/")
+    place = f"{folder}/{inner}".rstrip("/")
+    try:
+        if not glob.has_magic(name):
+            return [f"{place}/{name}"] * bool(os.lstat(f"{place}/{name}"))
+        return [f"{place}/{entry}" for entry in fnmatch.filter(os.listdir(place or "/"), name)]
+    except (FileNotFoundError, NotADirectoryError):
+        return []
 
 
 def _content(name: str) -> bytes:

@@ -6,8 +6,6 @@ import os
 import re
 import sys
 from collections.abc import Callable
-from dataclasses import replace
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from vertexprog.errors import InputError
@@ -16,8 +14,8 @@ from vertexprog.graph.edges import ReadOptions, SparkEdges
 from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.graph.synthetic import Generator, Mesh, Recipe, Rmat, TwoWeightMesh
 from vertexprog.io import formats, sources
-from vertexprog.io.columns import no_sheets
 from vertexprog.io.files import local_path
+from vertexprog.io.options import OF_TABLES, check_applicable, checked
 from vertexprog.io.sources import Source
 from vertexprog.spark.session import is_spark_frame
 
@@ -88,18 +86,20 @@ def source_of(given: Any, options: ReadOptions | None = None, seed: int = 0) -> 
     if isinstance(given, Derived):
         seed = given.seed if isinstance(given, Uniform) else seed
         base = source_of(given.graph, given.options_for(options), seed)
-        return sources.Built(given.for_options(options), base)
+        return sources.Built(given, base, options.directed)
 
-    options = _checked(options)
+    options = checked(options)
+    if options.format not in (None, "table"):
+        formats.named(str(options.format))
     if not isinstance(given, str | os.PathLike):
-        no_sheets("the graph", options)
+        check_applicable("the graph", options, OF_TABLES)
         if _is_graph_frame(given):
             return sources.Remote(given.edges, options, vertices=given.vertices)
         return (sources.Remote if is_spark_frame(given) else sources.Object)(given, options)
     path = os.fsdecode(given)
     prefixed = path.startswith("table:") and not os.path.lexists(path)
     if isinstance(given, str) and (prefixed or options.format == "table"):
-        no_sheets(path, options)
+        check_applicable(path, options, OF_TABLES)
         return sources.Remote(path.removeprefix("table:"), options, in_catalog=True)
     here = local_path(path)
     return sources.Remote(path, options) if here is None else sources.Files(path, here, options)
@@ -121,21 +121,6 @@ def _recipe(spec: str, seed: int) -> tuple[Recipe, int] | None:
         if name in SIZED and not colon:
             return SIZED[name](int(size), seed), seed
     raise InputError(f"{spec!r} is no file, and no spec: the specs are {SPECS}")
-
-
-def _checked(options: ReadOptions) -> ReadOptions:
-    for flag in ("src", "dst", "weight", "sheet"):
-        choice = getattr(options, flag)
-        if isinstance(choice, bool) or not isinstance(choice, str | Integral | None):
-            raise InputError(f"--{flag} takes a name or a position from 1, not {choice!r}")
-        if isinstance(choice, Integral):
-            options = replace(options, **{flag: int(choice)})  # type: ignore[arg-type]
-    if options.unweighted and options.weight is not None:
-        raise InputError("--weight and --unweighted contradict each other; drop one")
-    if options.format not in (None, "table"):
-        options = replace(options, format=str(options.format).lower().lstrip("."))
-        formats.named(str(options.format))
-    return options
 
 
 def _is_graph_frame(source: Any) -> bool:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from vertexprog.errors import InputError
@@ -13,8 +15,10 @@ from vertexprog.graph.derived import Derived
 from vertexprog.graph.edges import EdgeList, ReadOptions, SparkEdges
 from vertexprog.graph.stream import UNWATCHED, EdgeStream, Size, Watch
 from vertexprog.graph.synthetic import Generator
-from vertexprog.io import from_files, limits
+from vertexprog.io import limits
+from vertexprog.io.doubts import explored
 from vertexprog.io.files import find_files, matches
+from vertexprog.io.from_files import FileInput
 from vertexprog.spark.session import is_submitted
 
 if TYPE_CHECKING:
@@ -78,6 +82,7 @@ class Built(Source):
 
     recipe: Derived
     base: Source
+    directed: bool | None
 
     def __post_init__(self) -> None:
         self.remote, self.session = self.base.remote, self.base.session
@@ -91,10 +96,10 @@ class Built(Source):
         self.base.check_exists()
 
     def stream(self, watch: Watch) -> EdgeStream:
-        return self.recipe.stream(self.base.stream(watch), watch)
+        return self.recipe.stream(self.base.stream(watch), watch, self.directed)
 
     def on_spark(self, workspace: Workspace) -> SparkEdges:
-        return self.recipe.on_spark(self.base.on_spark(workspace))
+        return self.recipe.on_spark(self.base.on_spark(workspace), self.directed)
 
 
 @dataclass
@@ -113,14 +118,12 @@ class Object(Source):
         self.repeatable = self.records() is not None
 
     def stream(self, watch: Watch) -> EdgeStream:
-        watch.reserve(COPIED_RECORD_BYTES * (self.records() or 0))
-        return EdgeStream.of(self.in_memory())
-
-    def in_memory(self) -> EdgeList:
         from vertexprog.io.objects.adapters import read_object
 
-        edges = read_object(self.graph, self.options)
-        limits.check_not_empty("the graph", len(edges.src), edges.vertices)
+        watch.reserve(COPIED_RECORD_BYTES * (self.records() or 0))
+        graph = list(self.graph) if isinstance(self.graph, Iterator) else self.graph
+        edges = explored(partial(read_object, graph), self.options)
+        limits.check_not_empty("the graph", edges.records, edges.vertices)
         return edges
 
     def on_spark(self, workspace: Workspace) -> SparkEdges:
@@ -138,6 +141,7 @@ class Files(Source):
     options: ReadOptions
 
     def __post_init__(self) -> None:
+        self._input: FileInput | None = None
         found, piped = matches(self.here), self.here == "-"
         self.absent = not piped and not found
         self.repeatable = not piped and all(os.path.isfile(m) or os.path.isdir(m) for m in found)
@@ -146,7 +150,7 @@ class Files(Source):
         if not self.repeatable:
             return None
         try:
-            return from_files.estimate_records(find_files(self.here), self.options)
+            return self._opened(UNWATCHED).estimate_records(self.options)
         except InputError:  # the reader will say it in full
             return None
 
@@ -155,7 +159,13 @@ class Files(Source):
             find_files(self.here)
 
     def stream(self, watch: Watch) -> EdgeStream:
-        return from_files.stream_files(find_files(self.here, watch), self.options, watch=watch)
+        opened, self._input = self._opened(watch), None
+        return opened.stream(self.options, watch)
+
+    def _opened(self, watch: Watch) -> FileInput:
+        """A call sizes the input and then reads it, and an archive is unpacked once for both."""
+        self._input = self._input or FileInput(find_files(self.here, watch), watch=watch)
+        return self._input
 
     def on_spark(self, workspace: Workspace) -> SparkEdges:
         from vertexprog.io.spark.read import read_path

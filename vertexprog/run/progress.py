@@ -8,6 +8,7 @@ import sys
 from contextlib import suppress
 from typing import Any
 
+from vertexprog.errors import worded
 from vertexprog.run import Event
 
 
@@ -104,7 +105,7 @@ class Log(Progress):
         _write(status + "\n")
 
     def note(self, text: str) -> None:
-        _write(text + "\n")
+        _write(worded(text) + "\n")
 
 
 class TerminalLine(Progress):
@@ -115,7 +116,7 @@ class TerminalLine(Progress):
         _write(self.CLEAR + status[: shutil.get_terminal_size().columns - 1])
 
     def note(self, text: str) -> None:
-        _write(f"{self.CLEAR}{text}\n")
+        _write(f"{self.CLEAR}{worded(text)}\n")
 
     def close(self) -> None:
         _write(self.CLEAR)

@@ -79,6 +79,16 @@ class HadoopFolders:
             with open(copy, "rb") as file:
                 return file.read()
 
+    def tail(self, path: str, size: int) -> bytes:
+        """The last bytes of a file."""
+        system, place = self._open(path)
+        stream = system.open(place)
+        try:
+            stream.seek(max(0, system.getFileStatus(place).getLen() - size))
+            return bytes(stream.readAllBytes())
+        finally:
+            stream.close()
+
     def delete(self, path: str) -> None:
         system, place = self._open(path)
         system.delete(place, True)

@@ -15,10 +15,8 @@ import vertexprog
 from tests.reading import read_local
 from vertexprog.cli import main
 from vertexprog.errors import InputError
-from vertexprog.graph.edges import Direction, ReadOptions
-from vertexprog.io import archives, formats
-from vertexprog.io.files import File
-from vertexprog.io.text.decoding import read_head
+from vertexprog.graph.edges import Direction
+from vertexprog.io import archives
 
 NAMES = ["a", "b c", "é", "01", "<&>", "x#y", "graph"]
 WEIGHTS = st.sampled_from([0.0, 1e-7, 0.5, 1.0, 3.0, 2.0**40])
@@ -115,14 +113,14 @@ TWINS = 'graph [ node [ id 1 label "a" ] node [ id 2 label "a" ] edge [ source 1
     [
         (gml("edge [ source 1 target 2 ] edge [ source 2 target 1 ]"), [(1, 2), (2, 1)], 2, ""),
         (gml("# ]\nedge[source 1 target 2 weight 1e-3 graphics[width 2]]"), [(1, 2, 0.001)], 2, ""),
-        (TWINS, [(1, 2)], 2, "labels"),
-        ("*Vertices 3\n1 a\n2 b\n3 a\n*Edges\n1 2\n2 3\n", [(1, 2), (2, 3)], 3, "labels"),
+        (TWINS, [(1, 2)], 2, ""),
+        ("*Vertices 3\n1 a\n2 b\n3 a\n*Edges\n1 2\n2 3\n", [(1, 2), (2, 3)], 3, ""),
         ("% c\n*Vertices 5\n*Edgeslist\n1 2 3\n4\n", [(1, 2), (1, 3)], 5, ""),
         (
             "*Vertices 3\r*Arcs\r1 2 5 c Red\r*Edges\r2 3 w 7\r",
             [(1, 2, 5), (2, 3, 1), (3, 2, 1)],
             3,
-            "no weight",
+            "",
         ),
         ("*Vertices 2\n*Matrix\n0 4\n0.0 0\n", [(1, 2, 4)], 2, ""),
         ("*Vertices 3 1\n*Matrix\n0 4\n", [(1, 3, 4)], 3, ""),
@@ -133,14 +131,14 @@ TWINS = 'graph [ node [ id 1 label "a" ] node [ id 2 label "a" ] edge [ source 1
             2,
             "",
         ),
-        (gexf(f'{EDGE} weight="3"/>{EDGE}/>'), [(1, 2, 3), (1, 2, 1)], 2, "no weight"),
+        (gexf(f'{EDGE} weight="3"/>{EDGE}/>'), [(1, 2, 3), (1, 2, 1)], 2, ""),
         (gexf(f"{EDGE}/>{EDGE}{VALUES.format('')}", COST), [(1, 2, 4), (1, 2, 2)], 2, ""),
         (gexf(f'{EDGE} start="1"/>'), [(1, 2)], 2, "over time"),
         (graphml('weight="0x1.4p+1"'), [(1, 2, 2.5)], 2, ""),
         (links({"from": 1, "to": 2, "data": {"weight": "2"}}), [(1, 2, 2)], 2, ""),
         (links({"source": 0, "target": 1}, nodes=[{"name": "a"}] * 3), [(0, 1)], 3, ""),
         (links({"source": "a", "target": "a"}, nodes=[{"name": "a"}]), [("a", "a")], 1, ""),
-        (links({"source": 0, "target": 1}), [(1, 2)], 2, "positions"),
+        (links({"source": 0, "target": 1}), [(1, 2)], 2, ""),
         (links({"source": [0, 1], "target": 1}, nodes=[]), [((0, 1), 1)], 2, ""),
     ],
 )
@@ -166,8 +164,7 @@ def test_nothing_is_lost(load, saved, text, rows, vertices, note):
     ],
 )
 def test_arcs_beside_edges_are_told(saved, text, directed):
-    notes = vertexprog.diameter(saved(text)).notes
-    assert any("symmetrised" in note for note in notes) == directed
+    assert vertexprog.diameter(saved(text)).directed == directed
 
 
 @pytest.mark.parametrize(
@@ -186,7 +183,7 @@ def test_arcs_beside_edges_are_told(saved, text, directed):
             "line 4: the edge from 1 to 2: the w",
         ),
         (gml("edge [ source 1 target 2 weight [ a 1 ] ]"), "is not a number"),
-        (gml("edge [ source 1 target 2 value 3 ]"), "numbers in 'value'; pass --weight"),
+        (gml("edge [ source 1 target 2 value 3 ]"), "numbers in 'value'"),
         (gml("edge [ source 1 target 2 ]")[:-1], "line 4: the file ends inside"),
         (gml('label "a'), "line 4: a quote is left open"),
         (gml("node [ id 3 edge [ source 1 target 2 ] ]"), "line 4: this edge is not directly"),
@@ -242,18 +239,6 @@ def test_bad_input_has_status_2_a_cause_and_a_place(saved, capsys, text, message
 )
 def test_an_edge_among_arcs_goes_both_ways(load, saved, text):
     assert load(saved(text)).records == [(1, 2, None), (2, 1, None), (2, 3, None)]
-
-
-@pytest.mark.parametrize("suffix", ["txt", "graphml", "gexf", "gml", "json", "net", "mm", "pq"])
-def test_a_format_that_is_not_asked_would_not_have_claimed_the_file(saved, suffix):
-    for text in [
-        *("1 2", "<gexf>", "<graphml>", "graph [", "*Vertices 2", '{"nodes": []}', '"links": 1'),
-        *("% bip unweighted", "%%MatrixMarket", "1 2 {}", "<NUMBER OF NODES> 2", "PAR1"),
-        *("PK\x03\x04", "PK\x03\x04 a.npy", "#\n# GMT Sun Jan  4 10:00:00 2026\n1 2"),
-    ]:
-        head = read_head(File(str(saved(text, f"g.{suffix}"))))
-        surest = max(module.claim(head) for module in formats.modules())
-        assert formats.detect(head, ReadOptions()).claim(head) == surest, text
 
 
 def test_json_below_a_comment_is_no_edge_list(saved):

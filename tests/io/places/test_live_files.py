@@ -1,13 +1,16 @@
 """Table folders with dead files: the live rows, or a refusal, on every kind of file system."""
 
-import fnmatch
+import bz2
 import json
+import os
 import shutil
+from contextlib import nullcontext
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.io.cases import parquet
 from tests.io.places.tables import CASES, LIVE, outcome, part, write_cases
 from tests.reading import read_local, read_spark
 from vertexprog.errors import InputError
@@ -59,11 +62,71 @@ def test_any_history_of_jobs(tmp_path_factory, history):
     assert sorted(read_local(folder).src.tolist()) == live
 
 
-@given(st.sets(st.text("12", min_size=1, max_size=3)), st.text("123v", min_size=1, max_size=4))
-def test_globs_for_every_other_job(jobs, name):
-    listing = pytest.importorskip("vertexprog.io.spark.listing")
-    globs = [glob.replace("^", "!") for glob in listing._all_but(jobs)]
-    assert any(fnmatch.fnmatchcase(name, glob) for glob in globs) == (name not in jobs)
+@pytest.mark.parametrize(
+    ("folder_name", "error", "outcome"),
+    [
+        ("day=1", PermissionError, "cannot look for"),
+        ("table", PermissionError, "cannot look for"),
+        ("above", OSError, "cannot look for"),
+        ("above", PermissionError, None),
+    ],
+)
+def test_a_folder_that_cannot_be_searched_may_hide_a_log(
+    tmp_path, monkeypatch, folder_name, error, outcome
+):
+    (data := tmp_path / "above/table/day=1").mkdir(parents=True)
+    (data / "a.parquet").write_bytes(parquet(*LIVE))
+    look = os.lstat
+
+    def failing(path, **options):
+        if str(path).endswith(f"{folder_name}/_delta_log"):
+            raise error("the listing failed")
+        return look(path, **options)
+
+    monkeypatch.setattr(os, "lstat", failing)
+    with pytest.raises(InputError, match=outcome) if outcome else nullcontext():
+        assert len(read_local(data).src) == 2
+
+
+@pytest.mark.long
+def test_spark_refuses_what_it_cannot_see(spark, mounted, tmp_path, monkeypatch):
+    from vertexprog.io.spark import listing
+
+    (tmp_path / part(1)).write_bytes(parquet(*LIVE))
+    with monkeypatch.context() as patch:
+        text = type(spark.read).text
+
+        def failing(reader, paths):
+            if "_delta_log" in str(paths):
+                raise RuntimeError("503 Slow Down")
+            return text(reader, paths)
+
+        patch.setattr(type(spark.read), "text", failing)
+        with pytest.raises(InputError, match=r"cannot look for a table's log.*Slow Down"):
+            read_spark(spark, mounted)
+    (tmp_path / "_started_1").touch()
+    (tmp_path / "_committed_1").touch()
+    monkeypatch.setattr(listing, "is_connect", lambda _: True)
+    with pytest.raises(InputError, match="cannot open the _started_ and _committed_ files"):
+        read_spark(spark, mounted)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("connect", [False, True])
+def test_a_remote_bzip2_file_that_is_cut_between_blocks(
+    spark, mounted, tmp_path, monkeypatch, connect
+):
+    from vertexprog.io.spark import files
+
+    whole = bz2.compress("".join(f"{n} {n + 1}\n" for n in range(100_000, 116_000)).encode(), 1)
+    bits = f"{int.from_bytes(whole, 'big'):0{8 * len(whole)}b}"
+    last_block = bits.rindex(f"{0x314159265359:048b}")
+    (tmp_path / "whole.txt.bz2").write_bytes(whole)
+    (tmp_path / "cut.txt.bz2").write_bytes(whole[: -(-last_block // 8)])
+    monkeypatch.setattr(files, "is_connect", lambda _: connect)
+    assert read_spark(spark, f"{mounted}/whole.txt.bz2").records == 16_000
+    with pytest.raises(InputError, match="truncated"):
+        read_spark(spark, f"{mounted}/cut.txt.bz2")
 
 
 @pytest.mark.long

@@ -2,82 +2,121 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+import secrets
+from collections import Counter
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from vertexprog.base.arrays import Array
 from vertexprog.graph.edges import Reading
 from vertexprog.graph.names import Names
 from vertexprog.graph.spool import Spool
 from vertexprog.graph.stream import Batch, EdgeStream, Size, Watch
-from vertexprog.io.ids.labels import numbers_of
+from vertexprog.io.ids.labels import Labels, encode, numbers_of, offsets_of, texts_to_arrow
+from vertexprog.io.spelling import VARIANTS, usual_form
+from vertexprog.kernels import interning
 
-if TYPE_CHECKING:
-    import pyarrow as pa
+SORTING_BYTES = 72  # for each id, while all are sorted and compared
+_VARYING = ("string", "large_string", "binary", "large_binary")
 
-WAITING_BYTES = 64 << 20
-TABLE_BYTES = 72  # of Arrow's hash table for one id, while it doubles
 
-# From the distinct ids, in one chunk of one column, to the key of each and the names behind them.
-Naming = Callable[[list[list["pa.Array"]]], tuple[list[Array], Names]]
+class Codes:
+    """The distinct ids so far. An id's *code* is its place in the order of first appearance."""
+
+    def __init__(self, watch: Watch) -> None:
+        self.count, self._watch, self._seed = 0, watch, secrets.randbits(63)
+        self._table = np.empty(0, np.int64)
+        self._starts, self._bytes = np.zeros(1, np.int64), np.empty(0, np.uint8)
+        self._type: Any = None
+
+    @property
+    def size(self) -> int:
+        return int(self._starts[self.count])
+
+    def of(self, ids: pa.Array) -> Array:
+        """The codes of ids that are all of one type, and not null."""
+        self._type = ids.type
+        offsets, text = _as_bytes(ids)
+        self._make_room(self.count + len(ids), self.size + int(offsets[-1] - offsets[0]))
+        known = self._table, self._starts, self._bytes, self.count
+        hashes = interning.hashes_of(offsets, text, self._seed)
+        codes, self.count = interning.number(*known, offsets, text, hashes)
+        return codes
+
+    def _make_room(self, count: int, size: int) -> None:
+        if 2 * count > len(self._table):
+            cells = 1 << (2 * count).bit_length()
+            self._watch.reserve(12 * cells)
+            old, self._table = self._table, np.full(cells, -1, np.int64)
+            interning.move(old, self._table)
+            self._starts = _extended(self._starts[: self.count + 1], cells // 2 + 1)
+        if size > len(self._bytes):
+            self._watch.reserve(2 * size)
+            self._bytes = _extended(self._bytes[: self.size], 2 * size)
+
+    def ids(self) -> pa.Array:
+        text = pa.py_buffer(self._bytes[: self.size])
+        if str(self._type) not in _VARYING:
+            return pa.Array.from_buffers(self._type, self.count, [None, text])
+        buffers = [None, pa.py_buffer(self._starts[: self.count + 1]), text]
+        kind = pa.large_string() if "string" in str(self._type) else pa.large_binary()
+        return pa.Array.from_buffers(kind, self.count, buffers).cast(self._type)
+
+
+def _extended(values: Array, size: int) -> Array:
+    longer = np.empty(size, values.dtype)  # pages that are never written cost nothing
+    longer[: len(values)] = values
+    return longer
+
+
+def _as_bytes(ids: pa.Array) -> tuple[Array, Array]:
+    """Where each id starts in the array's data, and that data."""
+    if str(ids.type) in _VARYING:
+        offsets = offsets_of(ids).astype(np.int64)
+    else:
+        offsets = (ids.offset + np.arange(len(ids) + 1, dtype=np.int64)) * ids.type.byte_width
+    text = np.frombuffer(ids.buffers()[-1] or b"", np.uint8)
+    text.flags.writeable = False  # so that one compiled kernel serves every source
+    return offsets, text
 
 
 class CodingSpool:
-    """A ``Spool`` for ends that are Arrow arrays of one type.
+    """Fills a ``Spool`` from batches whose ends are Arrow arrays of one type."""
 
-    An id's *code* is its place in the order of first appearance. Batches wait until they outweigh
-    the ids that are known, and are then coded together with those, which keeps the cost linear.
-    """
+    def __init__(self, watch: Watch, spool: Spool) -> None:
+        self._watch, self._spool, self._codes = watch, spool, Codes(watch)
 
-    def __init__(self, watch: Watch, total: int | None = None) -> None:
-        self.records = 0
-        self._watch, self._spool = watch, Spool(watch, total)
-        self._known: list[pa.Array] = []  # one array, once there is any
-        self._waiting: list[tuple[pa.Array, pa.Array, Array | None]] = []
-        self._bytes = 0
+    def add(self, batch: Any) -> None:
+        if len(batch.src):
+            codes = self._codes
+            self._spool.add(Batch(codes.of(batch.src), codes.of(batch.dst), batch.weight))
+            self._watch.expect(Size(self._spool.records, codes.count, 0, codes.size))
 
-    def add(self, src: pa.Array, dst: pa.Array, weight: Array | None) -> None:
-        if len(src):
-            self._waiting.append((src, dst, weight))
-            self.records += len(src)
-            self._bytes += src.nbytes + dst.nbytes
-        if self._bytes > max(WAITING_BYTES, 2 * sum(ids.nbytes for ids in self._known)):
-            self._flush()
-
-    def _coded(self, chunks: list[pa.Array]) -> list[Array]:
-        """The codes of chunks that are not empty."""
-        import pyarrow as pa
-
-        if not chunks:
-            return []
-        size = sum(ids.nbytes for ids in self._known)
-        self._watch.reserve(2 * size + TABLE_BYTES * sum(map(len, self._known)) + self._bytes)
-        coded = pa.chunked_array(self._known + chunks).dictionary_encode().chunks
-        self._known = [known := coded[-1].dictionary]
-        self._watch.expect(Size(self.records, len(known), 0, known.nbytes))
-        return [numbers_of(chunk.indices) for chunk in coded[-len(chunks) :]]
-
-    def _flush(self) -> None:
-        codes = self._coded([ids for batch in self._waiting for ids in batch[:2]])
-        for src, dst, (*_, weight) in zip(codes[::2], codes[1::2], self._waiting, strict=True):
-            self._spool.add(Batch(src, dst, weight))
-        self._waiting, self._bytes = [], 0
-
-    def stream(
-        self, declared: list[pa.Array] | None, naming: Naming, reading: Reading
-    ) -> EdgeStream:
+    def stream(self, declared: list[pa.Array], reading: Reading, merging: bool) -> EdgeStream:
         """The edges under their final keys. ``declared`` are ids that need have no edge."""
-        self._flush()
-        listed = self._coded([ids for ids in declared or [] if len(ids)])
-        if not self._known:
+        listed = [self._codes.of(ids) for ids in declared if len(ids)]
+        if not self._codes.count:
             return self._spool.stream(None, Names(), reading)
-        self._watch.reserve(4 * self._known[0].nbytes + TABLE_BYTES * len(self._known[0]))
-        (keys,), names = naming([self._known])
-        self._known = []
-        edges = self._spool.stream(keys[np.concatenate(listed)] if listed else None, names, reading)
-        return edges.mapped(
+        ids = self._codes.ids()
+        del self._codes  # and its table
+        self._watch.reserve(4 * ids.nbytes + SORTING_BYTES * len(ids))
+        keys, labels = _merged(ids) if merging else encode(ids)
+        vertices = keys[np.concatenate(listed)] if listed else None
+        return self._spool.stream(vertices, Labels(labels), reading).mapped(
             lambda batch: Batch(keys[batch.src], keys[batch.dst], batch.weight),
-            (0, int(keys.max())),
+            (0, len(labels) - 1),
         )
+
+
+def _merged(ids: pa.Array) -> tuple[Array, pa.Array]:
+    """``encode``, where two ids that differ only in how a character is stored are one."""
+    if not Labels(ids).matching(VARIANTS, 1):
+        return encode(ids)
+    forms = {text: usual_form(text) for text in ids.to_pylist()}
+    counts = Counter(forms.values())
+    merged = [form if counts[form] > 1 else text for text, form in forms.items()]
+    coded = texts_to_arrow(merged).dictionary_encode()
+    keys, labels = encode(coded.dictionary)
+    return keys[numbers_of(coded.indices)], labels

@@ -25,6 +25,7 @@ from vertexprog.graph.numbering import KeyTable
 from vertexprog.graph.stream import changed
 from vertexprog.io.ids.joining import join_ids
 from vertexprog.io.ids.labels import Labels, numbers_of, plain_id
+from vertexprog.io.spelling import VARIANTS, usual_form
 from vertexprog.spark.transfer import from_spark, to_spark
 from vertexprog.spark.workspace import Workspace
 
@@ -75,6 +76,30 @@ class Hashed(Names):
     def first(self, test: Column, count: int) -> list[Any]:
         """The least ids that pass a test of the column ``id``."""
         return [row[0] for row in self._all.where(test).select("id").sort("id").take(count)]
+
+    def count(self) -> int:
+        return self.measure()[0]
+
+    def matching(self, pattern: str, most: int) -> list[str]:
+        return self.first(F.col("id").rlike(pattern.replace("$", r"\z")), most)
+
+    def twins(self, rewrite: tuple[str, str], lower: bool) -> tuple[str, str] | None:
+        ids = F.lower("id") if lower else F.col("id")
+        form = F.regexp_replace(ids, rewrite[0], rewrite[1].replace("\\", "$"))
+        if not self._all.groupBy(F.xxhash64(form)).count().where("count > 1").take(1):
+            return None  # and several times sooner than by the lists below
+        groups = self._all.groupBy(form).agg(F.sort_array(F.collect_list("id")).alias("ids"))
+        found = groups.where("size(ids) > 1").agg(F.min("ids")).collect()[0][0]
+        return (found[0], found[1]) if found else None
+
+    def has_variants(self) -> bool:
+        """Whether two ids differ only in how a character is stored."""
+        unusual = from_spark(self._all.where(F.col("id").rlike(VARIANTS)))["id"].to_pylist()
+        forms = [form for text in unusual if (form := usual_form(text)) != text]
+        if not forms or len(set(forms)) < len(forms):
+            return bool(forms)
+        usual = to_spark(self._all.sparkSession, pa.table({"id": forms}))
+        return bool(self._all.join(usual, "id", "left_semi").take(1))
 
     def measure(self) -> tuple[int, int]:
         """The number of ids, and their bytes in Arrow."""

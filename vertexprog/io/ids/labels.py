@@ -54,6 +54,30 @@ class Labels(Names):
         pairs = {"key": to_arrow(np.arange(len(self.labels), dtype=np.int64)), "id": self.labels}
         return join_ids(frame, columns, to_spark(frame.sparkSession, pa.table(pairs)))
 
+    def count(self) -> int:
+        return len(self.labels)
+
+    def matching(self, pattern: str, most: int) -> list[str]:
+        import pyarrow.compute as pc
+
+        found = self.labels.filter(pc.match_substring_regex(self.labels, pattern))
+        return list(found[:most].to_pylist())
+
+    def twins(self, rewrite: tuple[str, str], lower: bool) -> tuple[str, str] | None:
+        import pyarrow.compute as pc
+
+        forms = pc.utf8_lower(self.labels) if lower else self.labels
+        if pc.any(pc.match_substring_regex(forms, rewrite[0])).as_py():
+            forms = pc.replace_substring_regex(forms, *rewrite)
+        if forms.equals(self.labels):
+            return None
+        codes = numbers_of(forms.dictionary_encode().indices)
+        shared = np.flatnonzero(np.bincount(codes) > 1)
+        if not len(shared):
+            return None
+        first, second = self.ids(np.flatnonzero(codes == shared[0])[:2].tolist())
+        return first, second
+
 
 class Objects(Labels):
     """Ids that are any hashable Python objects. In a table they appear as their text."""
@@ -95,6 +119,22 @@ def numbers_of(values: pa.Array) -> Array:
     return np.frombuffer(values.buffers()[1], kind, len(values), values.offset * kind.itemsize)
 
 
+def offsets_of(texts: pa.Array) -> Array:
+    """Where each string starts in the array's data, and where the last one ends."""
+    kind = np.int64 if "large" in str(texts.type) else np.int32
+    if not len(texts):
+        return np.zeros(1, kind)
+    return np.frombuffer(texts.buffers()[1], kind)[texts.offset :][: len(texts) + 1]
+
+
+def bytes_to_arrow(text: bytes) -> pa.Array:
+    """An array of one value, over the same memory."""
+    import pyarrow as pa
+
+    buffers = [None, pa.py_buffer(np.array([0, len(text)], np.int64)), pa.py_buffer(text)]
+    return pa.Array.from_buffers(pa.large_binary(), 1, buffers)
+
+
 def texts_to_arrow(texts: Sequence[str]) -> pa.Array:
     """Strings as an Arrow array, without importing pandas."""
     import pyarrow as pa
@@ -111,16 +151,11 @@ def narrowed(keys: Array) -> Array:
     return keys.astype(np.int32 if fits else np.int64, copy=False)
 
 
-def encode(columns: Sequence[Sequence[pa.Array]]) -> tuple[list[Array], pa.Array]:
-    """Keys for columns of one type, each given in chunks, and the sorted ids that they index."""
-    import pyarrow as pa
+def encode(ids: pa.Array) -> tuple[Array, pa.Array]:
+    """Keys for distinct ids, and the sorted ids that they index."""
     import pyarrow.compute as pc
 
-    coded = pa.chunked_array([chunk for column in columns for chunk in column]).dictionary_encode()
-    labels = coded.chunks[-1].dictionary
-    order = pc.sort_indices(labels)
-    rank = np.empty(len(labels), np.int32)
-    rank[numbers_of(order)] = np.arange(len(labels), dtype=np.int32)
-    keys = np.concatenate([rank[numbers_of(chunk.indices)] for chunk in coded.chunks])
-    ends = np.cumsum([sum(map(len, column)) for column in columns])
-    return np.split(keys, ends[:-1]), labels.take(order)
+    order = pc.sort_indices(ids)
+    keys = np.empty(len(ids), np.int32)
+    keys[numbers_of(order)] = np.arange(len(ids), dtype=np.int32)
+    return keys, ids.take(order)

@@ -12,15 +12,17 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from vertexprog.errors import InputError
-from vertexprog.graph.edges import EdgeList, ReadOptions
+from vertexprog.graph.edges import ReadOptions
+from vertexprog.graph.stream import EdgeStream
 from vertexprog.io.columns import says_edges
-from vertexprog.io.text.cells import is_number
+from vertexprog.io.doubts import Doubt
+from vertexprog.io.spelling import is_number
 
 if TYPE_CHECKING:
     from vertexprog.io.matrices.square import Row
 
 _LABELS = {"labelled-matrix": True, "unlabelled-matrix": False}
-NAMES = ("matrix", "adjacency-matrix", *_LABELS)  # for --format
+NAMES = ("matrix", *_LABELS)  # for --format
 
 
 def is_asked(options: ReadOptions) -> bool:
@@ -38,20 +40,19 @@ def as_matrix(
     name: str,
     format: str,
     options: ReadOptions,
-    notes: list[str],
     place: Callable[[int], str],
     text: bool = False,
-) -> EdgeList | None:
+) -> EdgeStream | None:
     """The graph of a table that is an adjacency matrix; None if it is to be read as edges.
 
     In ``text``, labels that all spell integers are integers. ``place`` names a row, counted from 0.
-    A table that could be either is refused, or gets a note if it is more likely edges.
+    A table that could be either is refused.
     """
     asked = is_asked(options)
     if not asked and says_edges(options):
         return None
     from vertexprog.io.matrices.framing import Misfit, square_of
-    from vertexprog.io.matrices.square import LABEL_FLAGS, Verdict
+    from vertexprog.io.matrices.square import Verdict
 
     try:
         square = square_of(rows, name, place, _LABELS.get(options.format or ""))
@@ -60,20 +61,29 @@ def as_matrix(
             raise InputError(str(misfit)) from None
         return None
     verdict = Verdict.MATRIX if asked else square.verdict()
-    if verdict is Verdict.MATRIX:
-        if square.undecided:
-            cause = "the first row and column of the matrix may be labels or values"
-            raise InputError(f"{name}: {cause}; pass {LABEL_FLAGS}")
-        return square.edges(name, format, options, text, asked)
-    if verdict is Verdict.LIKELY_EDGES:
-        notes.append("the rows are read as edges; if they are a matrix, pass --format matrix")
-    elif verdict is not Verdict.EDGES:
-        flags = "--src and --dst" if len(square.values) < 4 else "--src, --dst and --weight"
-        raise InputError(
-            f"{name} may be an adjacency matrix or a list of edges; pass --format matrix if it is "
-            f"a matrix, or else choose the columns with {flags}"
-        )
-    return None
+    if verdict is Verdict.EDGES:
+        return None
+    if verdict is Verdict.EITHER:
+        readings = {
+            "it is a matrix": {"format": "matrix"},
+            "each row is an edge": {"format": "edgelist"},
+        }
+        raise Doubt(f"{name} may be an adjacency matrix or a list of edges", readings)
+    if square.undecided:
+        readings = {
+            "they are labels": {"format": "labelled-matrix"},
+            "they are values": {"format": "unlabelled-matrix"},
+        }
+        raise Doubt(f"{name}: the matrix's first row and column may be labels or values", readings)
+    return square.edges(name, format, options, text)
+
+
+def resembles(rows: Iterable[Row]) -> bool:
+    """Whether a table may be a matrix. It raises if the table is not even square."""
+    from vertexprog.io.matrices.framing import square_of
+    from vertexprog.io.matrices.square import Verdict
+
+    return square_of(rows, "", str).verdict() is not Verdict.EDGES
 
 
 def labelled_matrix(
@@ -83,9 +93,8 @@ def labelled_matrix(
     name: str,
     format: str,
     options: ReadOptions,
-    notes: list[str],
     text: bool = False,
-) -> EdgeList | None:
+) -> EdgeStream | None:
     """The graph of a matrix whose labels come apart from its values, as a DataFrame's do."""
     counted = list(map(str, range(len(rows))))
     if index is None or len(index) != len(header) or list(map(str, index)) == counted:
@@ -102,4 +111,4 @@ def labelled_matrix(
     def place(row: int) -> str:
         return f"{name}, row {row + 1 - bool(header)}"
 
-    return as_matrix(rows, name, format, options, notes, place, text)
+    return as_matrix(rows, name, format, options, place, text)

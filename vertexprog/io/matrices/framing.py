@@ -22,7 +22,7 @@ from vertexprog.io import limits
 from vertexprog.io.limits import TITLE_ROWS, shown
 from vertexprog.io.matrices import square
 from vertexprog.io.matrices.square import BLANK, Row, entries_of, is_count, label_of, number_of
-from vertexprog.io.text.cells import read_weight
+from vertexprog.io.spelling import as_number
 
 _DIAGONAL = frozenset("*xX×\\/–—")  # what people write there
 
@@ -35,9 +35,7 @@ class _Border(Enum):
     """What the first row and column of a square table hold."""
 
     LABELS = auto()
-    LIKELY_LABELS = auto()
     EITHER = auto()
-    LIKELY_VALUES = auto()
     VALUES = auto()
 
 
@@ -76,7 +74,7 @@ def square_of(
         above, beside = labelled and height >= width, labelled and width >= height
     elif height == width:
         border = _border(first[1:], side[1:], grid)
-        above = beside = border in (_Border.LABELS, _Border.LIKELY_LABELS)
+        above = beside = border is _Border.LABELS
     else:
         above = height == width + 1 and _labels_one_side(first, grid)
         beside = width == height + 1 and _labels_one_side(side, grid.T)
@@ -95,19 +93,15 @@ def square_of(
     def fault(row: int, column: int) -> InputError:
         line, value = lines[row + down], values[row, column]
         cell = line.odd.get(column + right, f"{value:g}")
-        cause = limits.weight_fault(read_weight(cell) if isinstance(cell, str) else cell)
+        cause = limits.weight_fault(as_number(cell)) or f"{cell} is too large for a length"
         at = f"{place(line.number)}, column {column + right + 1}"
         return InputError(f"{at}: {cause}; in a matrix, 0 or a blank stands for no edge")
 
-    notes: tuple[str, ...] = ()
-    if border in (_Border.LIKELY_LABELS, _Border.LIKELY_VALUES):
-        taken = "labels" if above else "values"
-        notes = (f"the first row and column are read as {taken}; pass {square.LABEL_FLAGS}",)
     top, corner = (first[right:], side[0]) if above else ([], None)
     side = side[down:] if beside else []
     if top and side:
         top, side = _completed(top, side), _completed(side, top)
-    return square.Square(values, top, side, corner, fault, notes, border is _Border.EITHER, half)
+    return square.Square(values, top, side, corner, fault, border is _Border.EITHER, half)
 
 
 def _squared(rows: Iterator[Row]) -> tuple[Iterator[Row], bool]:
@@ -159,17 +153,14 @@ def _border(top: list[Any], side: list[Any], grid: Array) -> _Border:
         return _Border.VALUES
     entries = entries_of(inner)
     complete = np.count_nonzero(entries) >= len(top) * (len(top) - 1)
-    alike = complete and _integers(entries) and np.array_equal(entries, entries.T)
     if corner != BLANK:
-        likely = len(top) > 2 and (counted or (matched and not alike))
-        return _Border.LIKELY_VALUES if likely else _Border.VALUES
+        likely = len(top) > 2 and (counted or (matched and not complete))
+        return _Border.EITHER if likely else _Border.VALUES
     if not (matched or is_count(top) or is_count(side)):
         return _Border.VALUES
     if (matched or is_count(side)) and not (grid[0].all() and grid[:, 0].all()):
         return _Border.LABELS  # where no edge is a blank, a 0 is no value
-    if matched and not counted and (alike or len(top) < 3):
-        return _Border.EITHER
-    return _Border.LIKELY_LABELS if matched or is_count(side) else _Border.LIKELY_VALUES
+    return _Border.LABELS if counted and len(top) > 2 and not complete else _Border.EITHER
 
 
 def _nearly_labels(top: Array, side: Array) -> bool:

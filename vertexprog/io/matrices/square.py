@@ -18,15 +18,16 @@ from vertexprog.base.arrays import Array
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction, EdgeList, Reading, ReadOptions
 from vertexprog.graph.names import Names
-from vertexprog.io.columns import has_ends, is_weight, keeps_weights, plain
+from vertexprog.graph.stream import EdgeStream
+from vertexprog.io.columns import keeps_weights
 from vertexprog.io.ids.labels import Labels, Objects, encode, narrowed, texts_to_arrow
 from vertexprog.io.limits import EXACT_INTEGER, shown
-from vertexprog.io.text.cells import NULL_WORDS, is_integer, is_run, read_weight
+from vertexprog.io.names import has_usual_ends, is_weight, plain
+from vertexprog.io.spelling import MISSING, as_number, is_integer, is_run
 
-LABEL_FLAGS = "--format labelled-matrix if they are labels, or --format unlabelled-matrix if not"
 _WIDE = 16  # columns, from which a square of bare numbers is no coincidence
 BLANK, WORD, HUGE = math.inf, math.nan, -math.inf  # what stands for these cells among numbers
-_SPELT = dict.fromkeys((*NULL_WORDS, "", "-", "∞"), BLANK) | {"true": 1.0, "false": 0.0}
+_SPELT = {"": BLANK, "∞": BLANK, "true": 1.0, "false": 0.0}
 
 Row: TypeAlias = "Sequence[Any] | Array"
 
@@ -44,7 +45,7 @@ def number_of(cell: Any) -> float:
     if isinstance(cell, str):
         if (spelt := _SPELT.get(cell.strip().lower())) is not None:
             return spelt
-        cell = cell if "," in cell else read_weight(cell.strip())
+        cell = None if re.match(MISSING, cell.strip()) else as_number(cell)
     if isinstance(cell, Integral | np.bool_):
         return float(cell) if abs(int(cell)) <= EXACT_INTEGER else HUGE
     if isinstance(cell, Real | Decimal):
@@ -71,7 +72,6 @@ def is_count(labels: Sequence[Any]) -> bool:
 
 class Verdict(Enum):
     EDGES = auto()
-    LIKELY_EDGES = auto()
     EITHER = auto()
     MATRIX = auto()
 
@@ -83,7 +83,6 @@ class Square:
     side: list[Any]  # and of the rows
     corner: Any
     fault: Callable[[int, int], InputError]  # the error for a cell of ``values``
-    notes: tuple[str, ...]
     undecided: bool  # whether the first row and column are values, as taken here, or labels
     half: bool  # only the lower triangle was written, so each entry goes both ways
 
@@ -105,7 +104,7 @@ class Square:
         names = [label_of(label) for label in (self.corner, *self.top)]
         if (
             words.any()
-            or has_ends(names)
+            or has_usual_ends(names)
             or any(len(name) > 1 and is_weight(name) for name in names)
         ):
             return Verdict.EDGES
@@ -120,37 +119,29 @@ class Square:
         if binary and self.top and self.side and np.isnan(numbers_in(self.side)).all():
             return Verdict.EITHER
         if size == 2:  # a matrix of 0 and 1 has the diameter of its rows, read as edges
-            return Verdict.LIKELY_EDGES if hollow and not binary else Verdict.EDGES
-        if hollow and (symmetric or np.count_nonzero(entries) < 5):
-            return Verdict.EITHER
+            return Verdict.EITHER if hollow and symmetric and not binary else Verdict.EDGES
         even = symmetric and len(set(entries.diagonal())) == 1
-        return Verdict.LIKELY_EDGES if hollow or even or binary else Verdict.EDGES
+        return Verdict.EITHER if hollow or even or binary else Verdict.EDGES
 
-    def edges(
-        self, name: str, format: str, options: ReadOptions, text: bool, asked: bool
-    ) -> EdgeList:
+    def edges(self, name: str, format: str, options: ReadOptions, text: bool) -> EdgeStream:
         weighted = keeps_weights(name, True, options)
         rows, columns = np.nonzero((self.values != 0) & (self.values != BLANK))
-        weight, notes = self.values[rows, columns], list(self.notes)
-        if (unusable := ~(weight > 0) if weighted else np.isnan(weight)).any():
+        weight = self.values[rows, columns]
+        if (unusable := ~((weight > 0) & (weight < 1e300)) if weighted else np.isnan(weight)).any():
             raise self.fault(int(rows[unusable.argmax()]), int(columns[unusable.argmax()]))
-        if not asked:
-            notes.append("the table is read as an adjacency matrix, where 0 and blank are no edge")
-        if ((weight < 0) & (weight > HUGE)).any():
-            notes.append("the negative entries of the matrix count as edges")
-        labels, order = self._vertices(name, notes)
+        labels, order = self._vertices(name)
         if self._ends_in_sums(labels[-1]):
             raise InputError(
                 f"{name}: the last row and column, {shown(labels[-1])}, hold the sums of the "
                 "others and are no vertex; remove them"
             )
-        keys, names = _keys(labels, text)
+        keys, names = _keys(labels, text and options.ids != "text")
         weighted = weighted and bool((weight != 1).any())
         used = ("row", "column", "value")[: 2 + weighted]
-        direction = Direction.UNDIRECTED if self.half else Direction.ARCS
-        reading = Reading(format, used, weighted, tuple(notes), direction)
+        direction = Direction.UNDIRECTED if self.half else Direction.UNSTATED
+        reading = Reading(format, used, weighted, (), direction)
         src, dst = keys[rows], keys[order][columns]
-        return EdgeList(src, dst, weight if weighted else None, keys, names, reading)
+        return EdgeStream.of(EdgeList(src, dst, weight if weighted else None, keys, names, reading))
 
     def _ends_in_sums(self, label: Any) -> bool:
         if not re.fullmatch(r"(grand )?totals?|all|sum", label_of(label).casefold()):
@@ -165,10 +156,10 @@ class Square:
             return True
         top = [plain(label_of(label)).removeprefix("to") for label in self.top]
         side = [plain(label_of(label)).removeprefix("from") for label in self.side]
-        alike = sum(a in b or b in a for a, b in zip(top, side, strict=True))
-        return 2 * alike > len(top) or is_count([re.sub("^[vx]", "", a) for a in top])  # as from R
+        alike = all(a in (b, "x" + b) for a, b in zip(top, side, strict=True))
+        return alike or is_count([re.sub("^[vx]", "", a) for a in top])  # as from R
 
-    def _vertices(self, name: str, notes: list[str]) -> tuple[list[Any], Array]:
+    def _vertices(self, name: str) -> tuple[list[Any], Array]:
         """The label of each row, and for each column the row of the same vertex."""
         order = np.arange(len(self.values))
         for labels in (self.top, self.side):
@@ -191,7 +182,6 @@ class Square:
                     f"({shown(self.top[0])}, ...) have different labels. If they are the two sides "
                     "of a bipartite graph, list its edges instead; if not, label them alike"
                 )
-            notes.append("the rows and columns have different labels, and are paired in order")
         by_top = self.top and (not self.side or (is_count(self.side) and not is_count(self.top)))
         return (self.top if by_top else self.side) or order.tolist(), order
 
@@ -202,7 +192,7 @@ def _keys(labels: list[Any], text: bool) -> tuple[Array, Names]:
         if all(map(is_integer, texts)):
             return narrowed(np.array(list(map(int, texts)))), Names()
     if all(isinstance(label, str) for label in labels):
-        (keys,), ids = encode([[texts_to_arrow(labels)]])
+        keys, ids = encode(texts_to_arrow(labels))
         return keys, Labels(ids)
     objects = Objects({label: key for key, label in enumerate(labels)})
     return np.arange(len(labels), dtype=np.int32), objects

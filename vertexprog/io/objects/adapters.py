@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vertexprog.errors import InputError
-from vertexprog.graph.edges import Direction, EdgeList, ReadOptions
+from vertexprog.graph.edges import Direction, ReadOptions
+from vertexprog.graph.stream import EdgeStream
 from vertexprog.io.objects.rows import from_list, from_named, from_rows
 from vertexprog.io.objects.values import amended, from_attributes, is_a, usable_labels
 
@@ -38,7 +39,7 @@ def count_edges(source: Any) -> int | None:
     return len(source) if isinstance(source, Sized) else None
 
 
-def read_object(source: Any, options: ReadOptions) -> EdgeList:
+def read_object(source: Any, options: ReadOptions) -> EdgeStream:
     levels = source.index.nlevels if is_a(source, "pandas", "Series") else 0
     if (levels > 1 and source.dtype != object) or is_a(source, "pandas", "DataFrame"):
         from vertexprog.io.objects.frames import from_pandas
@@ -49,15 +50,14 @@ def read_object(source: Any, options: ReadOptions) -> EdgeList:
 
         return from_scipy(source, options)
     if library := _library_of(source):
-        notes: list[str] = []
-        triples, vertices, directed = library.parts(source, notes)
+        triples, vertices, directed = library.parts(source)
         name, format = f"the {library.name} graph", library.name.lower()
         read = from_attributes(triples, vertices, name, format, options)
-        return amended(read, notes, Direction.of(directed))
+        return amended(read, (), Direction.of(directed))
     if hasattr(source, "__arrow_c_stream__") or is_a(source, "pyarrow", "RecordBatch"):
         import pyarrow as pa
 
-        from vertexprog.io.objects.tables import read_table
+        from vertexprog.io.objects.arrow import read_table
 
         table = pa.Table.from_batches([source]) if isinstance(source, pa.RecordBatch) else source
         table = table if isinstance(table, pa.Table) else pa.table(table)
@@ -85,7 +85,7 @@ def read_object(source: Any, options: ReadOptions) -> EdgeList:
 
 class Library(NamedTuple):
     name: str
-    parts: Callable[[Any, list[str]], Parts]  # may add to the notes
+    parts: Callable[[Any], Parts]
     counter: str  # the method that counts a graph's edges
 
 
@@ -93,14 +93,14 @@ def _library_of(source: Any) -> Library | None:
     return next((known for kind, known in _LIBRARIES.items() if is_a(source, *kind)), None)
 
 
-def _networkx(graph: Any, notes: list[str]) -> Parts:
+def _networkx(graph: Any) -> Parts:
     return list(graph.edges(data=True)), list(graph), graph.is_directed()
 
 
-def _igraph(graph: Any, notes: list[str]) -> Parts:
+def _igraph(graph: Any) -> Parts:
     """Vertices go by their ``name`` if that tells them apart."""
     names = graph.vs["name"] if "name" in graph.vs.attributes() else []
-    ids = names if usable_labels(names, notes) else list(range(graph.vcount()))
+    ids = names if usable_labels(names) else list(range(graph.vcount()))
     columns = {key: graph.es[key] for key in graph.es.attributes()}
     edges = [
         (ids[src], ids[dst], {key: values[row] for key, values in columns.items()})
@@ -109,7 +109,7 @@ def _igraph(graph: Any, notes: list[str]) -> Parts:
     return edges, ids, graph.is_directed()
 
 
-def _rustworkx(graph: Any, notes: list[str]) -> Parts:
+def _rustworkx(graph: Any) -> Parts:
     """Vertices go by their indices, as in its own algorithms."""
     edges = [(src, dst, _attributes(payload)) for src, dst, payload in graph.weighted_edge_list()]
     return edges, list(graph.node_indices()), is_a(graph, "rustworkx", "PyDiGraph")
@@ -125,7 +125,7 @@ def _attributes(payload: Any) -> Mapping[Any, Any]:
     return getattr(payload, "__dict__", None) or {"weight": payload}
 
 
-def _networkit(graph: Any, notes: list[str]) -> Parts:
+def _networkit(graph: Any) -> Parts:
     weighted = graph.isWeighted()
     edges = [(u, v, {"weight": w} if weighted else {}) for u, v, w in graph.iterEdgesWeights()]
     return edges, list(graph.iterNodes()), graph.isDirected()

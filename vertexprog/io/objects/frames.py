@@ -6,22 +6,24 @@ from typing import Any
 
 import pyarrow as pa
 
-from vertexprog.graph.edges import EdgeList, ReadOptions
+from vertexprog.graph.edges import ReadOptions
+from vertexprog.graph.stream import EdgeStream
 from vertexprog.io import matrices
-from vertexprog.io.columns import choose, choose_unnamed, has_ends, is_source, is_target, is_weight
+from vertexprog.io.columns import SAMPLE_ROWS, choose
 from vertexprog.io.matrices import labelled_matrix
-from vertexprog.io.objects.tables import from_arrays
-from vertexprog.io.objects.values import amended, from_values, is_numeric
+from vertexprog.io.names import has_ends, is_source, is_target, is_weight
+from vertexprog.io.objects.arrow import from_arrays
+from vertexprog.io.objects.values import from_values
+from vertexprog.io.rules import Rules
 
 
-def from_pandas(frame: Any, options: ReadOptions) -> EdgeList:
+def from_pandas(frame: Any, options: ReadOptions) -> EdgeStream:
     name = "the pandas DataFrame"
-    notes: list[str] = []
     if frame.ndim == 1:  # a Series, indexed by the two ends
         frame = frame.to_frame("weight" if frame.name is None else frame.name)
     elif matrices.may_be(len(frame), len(frame.columns), options):
         table = frame.to_numpy(), list(frame.columns), list(frame.index)
-        if matrix := labelled_matrix(*table, name, "pandas", options, notes):
+        if matrix := labelled_matrix(*table, name, "pandas", options):
             return matrix
     width = frame.shape[1]
     names = [str(label) for label in frame.columns]
@@ -32,24 +34,31 @@ def from_pandas(frame: Any, options: ReadOptions) -> EdgeList:
             return frame.iloc[:, at]
         return frame.index.get_level_values(list(levels)[at - width]).to_series()
 
-    def numeric(at: int) -> bool:
-        kind, first = column(at).dtype.kind, column(at).iloc[:200]
-        return at < width and (kind in "iufm" or any(map(is_numeric, first)))
+    def sample(at: int) -> list[Any]:
+        values = _listed(column(at).iloc[:SAMPLE_ROWS])
+        return values if at < width else [(value,) for value in values]  # a level is no weight
 
-    if list(frame.columns) == list(range(width)) and not levels:
-        columns = choose_unnamed(name, width, options)
-    else:
-        columns = choose(name, [*names, *levels.values()], numeric, options, column)
-    used, reading = list(map(column, columns.used)), columns.reading("pandas")
+    unnamed = list(frame.columns) == list(range(width)) and not levels
+    numbers = [at for at, kind in enumerate(frame.dtypes) if kind.kind in "iufm"]
+    columns = choose(
+        name, width if unnamed else [*names, *levels.values()], sample, options, numbers
+    )
+    used, reading = list(map(column, columns.read)), columns.reading("pandas")
+    rules = Rules.of(columns, options)
     try:
         arrays = [pa.array(values, from_pandas=True) for values in used]
         objects = any(a.type.num_fields for a in arrays[:2])  # tuples
     except (pa.ArrowException, OverflowError, UnicodeError):
         objects = True
     if not objects:
-        return amended(from_arrays(arrays, name, reading), notes)
-    lists = [values.astype(object).where(values.notna(), None).tolist() for values in used]
-    return amended(from_values(lists, None, lambda row: f"{name}, row {row + 1}", reading), notes)
+        return from_arrays(arrays, name, reading, rules)
+    return from_values(
+        list(map(_listed, used)), None, lambda row: f"{name}, row {row + 1}", reading, rules
+    )
+
+
+def _listed(values: Any) -> list[Any]:
+    return list(values.astype(object).where(values.notna(), None))
 
 
 def _levels(index: Any, columns: list[str], options: ReadOptions) -> dict[int, str]:

@@ -3,48 +3,52 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from vertexprog.base.arrays import to_arrow
 from vertexprog.errors import InputError
-from vertexprog.graph.edges import EdgeList, ReadOptions
+from vertexprog.graph.edges import ReadOptions
+from vertexprog.graph.stream import EdgeStream
 from vertexprog.io import limits, matrices
-from vertexprog.io.columns import choose, choose_unnamed
+from vertexprog.io.columns import HOPS, SAMPLE_ROWS, choose
+from vertexprog.io.doubts import Doubt
 from vertexprog.io.limits import shown
 from vertexprog.io.matrices import labelled_matrix
-from vertexprog.io.objects.values import amended, from_attributes, from_values, is_numeric
+from vertexprog.io.objects.values import from_attributes, from_values
+from vertexprog.io.rules import Rules
 
 _LIST = "the list of edges"
 _TRANSPOSE = "pass its transpose: array.T, or zip(*rows)"
 
 
-def from_rows(rows: Any, name: str, format: str, options: ReadOptions) -> EdgeList:
+def from_rows(rows: Any, name: str, format: str, options: ReadOptions) -> EdgeStream:
     """The graph of an array of numbers, or of a list of rows that are equally long."""
-    notes: list[str] = []
     square = len(rows) and matrices.may_be(len(rows), len(rows[0]), options)
-    if square and (matrix := labelled_matrix(rows, (), None, name, format, options, notes)):
+    if square and (matrix := labelled_matrix(rows, (), None, name, format, options)):
         return matrix
     typed = isinstance(rows, np.ndarray)
-    if _has_edges_in_columns(rows, name, options, notes):
+    if _has_edges_in_columns(rows, name, options):
         rows = rows.T if typed else list(zip(*rows, strict=True))
-    columns = choose_unnamed(name, rows.shape[1] if typed else len(rows[0]), options)
+    width = rows.shape[1] if typed else len(rows[0])
+    columns = choose(name, width, lambda c: [row[c] for row in rows[:SAMPLE_ROWS]], options)
+    if columns.weight is not None and options.weight is None and _has_keys(rows):
+        readings = {"they are keys": HOPS, "they are weights": {"weight": 3}}
+        raise Doubt(f"{name}: the third values may be the keys of a multigraph's edges", readings)
+    reading, rules = columns.reading(format), Rules.of(columns, options)
     if typed:
-        from vertexprog.io.objects.tables import from_arrays
+        from vertexprog.io.objects.arrow import from_arrays
 
         rows = rows.astype(rows.dtype.newbyteorder("="), copy=False)
         arrays = [to_arrow(rows[:, column]) for column in columns.used]
-        graph = from_arrays(arrays, name, columns.reading(format))
-    else:
-        lists = [[row[column] for row in rows] for column in columns.used]
-        graph = from_values(lists, None, _place, columns.reading(format))
-    guessed = columns.weight is not None and options.weight is None
-    return amended(graph, notes + (_keys_note(rows) if guessed else []))
+        return from_arrays(arrays, name, reading, rules)
+    lists = [[row[column] for row in rows] for column in columns.used]
+    return from_values(lists, None, _place, reading, rules)
 
 
-def from_list(edges: list[Any], options: ReadOptions) -> EdgeList:
+def from_list(edges: list[Any], options: ReadOptions) -> EdgeStream:
     if not edges:
         raise limits.empty(_LIST)
     if all(isinstance(edge, Mapping) for edge in edges):
@@ -66,26 +70,24 @@ def from_list(edges: list[Any], options: ReadOptions) -> EdgeList:
     return from_rows(edges, "the list", "list", options)
 
 
-def from_named(rows: list[Any], keys: Sequence[Any], options: ReadOptions) -> EdgeList:
-    notes: list[str] = []
+def from_named(rows: list[Any], keys: Sequence[Any], options: ReadOptions) -> EdgeStream:
     square = matrices.may_be(len(rows), len(keys), options)
-    if square and (matrix := labelled_matrix(rows, keys, None, "the list", "list", options, notes)):
+    if square and (matrix := labelled_matrix(rows, keys, None, "the list", "list", options)):
         return matrix
 
-    def values(column: int) -> Iterator[Any]:
-        return (row[column] for row in rows)
+    def values(column: int) -> list[Any]:
+        return [row[column] for row in rows]
 
-    names = [str(key) for key in keys]
-    columns = choose(_LIST, names, lambda c: any(map(is_numeric, values(c))), options, values)
-    lists = [list(values(column)) for column in columns.used]
-    return amended(from_values(lists, None, _place, columns.reading("list")), notes)
+    columns = choose(_LIST, [str(key) for key in keys], values, options)
+    lists = list(map(values, columns.read))
+    return from_values(lists, None, _place, columns.reading("list"), Rules.of(columns, options))
 
 
 def _place(row: int) -> str:
     return f"{_LIST}, edge {row + 1}"
 
 
-def _has_edges_in_columns(rows: Any, name: str, options: ReadOptions, notes: list[str]) -> bool:
+def _has_edges_in_columns(rows: Any, name: str, options: ReadOptions) -> bool:
     """Whether these are two rows of ends, like PyTorch Geometric's ``edge_index``.
 
     Edges are usually written as tuples, so tuples are never transposed, and triples raise no doubt.
@@ -99,21 +101,9 @@ def _has_edges_in_columns(rows: Any, name: str, options: ReadOptions, notes: lis
     ids = all(isinstance(cell, str) for cell in ends) or all(map(_is_whole, ends))
     if not ids or (width == 3 and tuples):
         return False
-    if width == 3:
-        notes.append(
-            f"{name} is read as two edges, as with --src 1 --dst 2; if its rows are the sources "
-            f"and the targets of three, {_TRANSPOSE}"
-        )
-        return False
-    if len(rows) == 3 or tuples:
-        raise InputError(
-            f"{name} has {len(rows)} rows of {width:,} values. If each column is an edge, "
-            f"{_TRANSPOSE}; if each row is, give --src, --dst and --weight (or --unweighted)"
-        )
-    notes.append(
-        f"the two rows of {name} are read as the sources and the targets of {width:,} edges; if "
-        "each row is an edge, give --src and --dst"
-    )
+    if len(rows) == 3 or tuples or width == 3:
+        cause = f"{name} has {len(rows)} rows of {width:,} values. If each column is an edge"
+        raise Doubt(f"{cause}, {_TRANSPOSE}", {"each row is an edge": {"src": 1, "dst": 2}})
     return True
 
 
@@ -122,15 +112,15 @@ def _is_whole(cell: Any) -> bool:
     return isinstance(cell, int | np.integer) or (floats and float(cell).is_integer())
 
 
-def _keys_note(rows: Any) -> list[str]:
-    """A multigraph numbers its parallel edges from 0. Where all are 0, ``load`` has a note."""
-    pairs: Counter[Any] = Counter()
-    arcs: Counter[Any] = Counter()
-    for src, dst, key in rows:
-        pair = frozenset((src, dst))
-        if not isinstance(key, int | np.integer) or key not in (pairs[pair], arcs[src, dst]):
-            return []
-        pairs[pair] += 1
+def _has_keys(rows: Any) -> bool:
+    """NetworkX lists the edges of each vertex together, and numbers parallel ones from 0."""
+    if not all(isinstance(row[2], int | np.integer) for row in rows[:SAMPLE_ROWS]):
+        return False
+    arcs: Counter[tuple[str, str]] = Counter()
+    sources: list[str] = []
+    for src, dst, key in ((repr(u), repr(v), key) for u, v, key in rows[:SAMPLE_ROWS]):
+        if key != arcs[src, dst] or src in sources[:-1]:
+            return False
         arcs[src, dst] += 1
-    note = "the weights look like the keys of a multigraph's edges; if they are, pass --unweighted"
-    return [note] if any(row[2] for row in rows) else []
+        sources += [src] * (sources[-1:] != [src])
+    return len(rows) > 1

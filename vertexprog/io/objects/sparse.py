@@ -9,14 +9,17 @@ import numpy as np
 
 from vertexprog.base.arrays import Array, to_arrow
 from vertexprog.errors import InputError
-from vertexprog.graph.edges import Direction, EdgeList, Reading, ReadOptions
+from vertexprog.graph.edges import Reading, ReadOptions
+from vertexprog.graph.stream import EdgeStream
 from vertexprog.io import limits
-from vertexprog.io.columns import keeps_weights
+from vertexprog.io.columns import HOPS, keeps_weights
+from vertexprog.io.doubts import Doubt
 from vertexprog.io.ids.labels import narrowed
-from vertexprog.io.objects.tables import from_arrays
+from vertexprog.io.objects.arrow import from_arrays
+from vertexprog.io.rules import Rules
 
 
-def from_scipy(matrix: Any, options: ReadOptions) -> EdgeList:
+def from_scipy(matrix: Any, options: ReadOptions) -> EdgeStream:
     name = "the sparse matrix"
     check_shape(name, matrix.shape, matrix.nnz)
     padded = matrix.format in ("bsr", "dia")
@@ -37,7 +40,7 @@ def from_entries(
     entries: tuple[Array, Array, Array],
     padded: bool,
     options: ReadOptions,
-) -> EdgeList:
+) -> EdgeStream:
     """The graph of rows, columns and values. If the storage is ``padded``, zeros are no entries."""
     rows, columns, values = entries
     notes = []
@@ -52,9 +55,11 @@ def from_entries(
     arrays = [rows, columns]
     if weighted := keeps_weights(name, values.dtype != bool, options):
         if values.dtype.kind == "c":
-            raise InputError(f"{name}: {limits.with_way_out('the weights are complex')}")
+            raise Doubt(f"{name}: the weights are complex", {"hops are counted": HOPS})
         arrays.append(values.astype(np.float64) if values.dtype.kind == "f" else values)
     used = ("row", "column", "value")[: len(arrays)]
-    reading = Reading(format, used, weighted, tuple(notes), Direction.ARCS)
-    edges = from_arrays([to_arrow(array) for array in arrays], name, reading)
+    reading = Reading(format, used, weighted, tuple(notes))
+    edges = from_arrays(
+        [to_arrow(array) for array in arrays], name, reading, Rules(options, weighted)
+    )
     return replace(edges, vertices=narrowed(np.arange(size)))

@@ -13,12 +13,12 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from vertexprog.errors import InputError
+from vertexprog.graph.edges import ReadOptions
 from vertexprog.io import limits
-from vertexprog.io.archives import archive_kind
-from vertexprog.io.compression import compression_of
+from vertexprog.io.archives import is_archive
 from vertexprog.io.files import File, as_parts, find_files, local_path, matches
 from vertexprog.io.spark.listing import MISSING, data_files, list_files
-from vertexprog.io.text.decoding import Head, read_head, wide_encoding
+from vertexprog.io.text.decoding import read_head
 from vertexprog.spark.folders import HadoopFolders, literal
 from vertexprog.spark.session import is_connect, setting
 from vertexprog.spark.sharing import shares_files, spark_name
@@ -30,6 +30,7 @@ _UNREADABLE = (
     r"SOURCE_BINARY_FILE_MAX_LENGTH|exceeds the max length|COLUMN_ALREADY_EXISTS|Conflicting"
 )
 _BZIP2_END = 0x177245385090
+_BZIP2_TAIL = 11  # bytes: the end mark, a checksum and padding
 _LARGEST_FILE = 2**31 - 1  # Spark holds a file's content in one Java array
 _ROW_BYTES = 8 << 20  # Spark Connect limits the size of a message
 
@@ -110,27 +111,48 @@ class Parts:
     def text(self) -> DataFrame:
         return self.reader().text(self.paths())
 
-    def head(self) -> Head:
-        """The head of the first part that is not empty."""
+    def first(self, options: ReadOptions) -> File:
+        """The first part that is not empty, or only its first lines if it is not local."""
         for file in self.files:
-            if self.local and archive_kind(file):
+            if not self.local and file.name.endswith(".bz2"):
+                self._check_end(file.name)
+        for file in self.files:
+            file = file if self.local else self._start_of(file.name)
+            if is_archive(file.start()):
                 raise DriverOnly
-            head = read_head(file) if self.local else self._remote_head(file.name)
-            if head.start or not head.whole:
-                return head
+            if not read_head(file, options).is_empty:
+                return file
         raise limits.empty(self.files[0].name)
 
-    def _remote_head(self, name: str) -> Head:
+    def _start_of(self, name: str) -> File:
         if name.lower().endswith(".parquet"):
-            return Head(name, [b"PAR1"], whole=False)
+            return File(name, b"PAR1")
         if re.search(r"\.(xz|zip|zst|tar|tar\.\w+|tgz|tbz2?|xlsx|npz)$", name, re.IGNORECASE):
             raise DriverOnly
         lines = self.reader().text(literal(name)).select(F.col("value").cast("binary"))
-        found = [bytes(row[0]) for row in lines.take(limits.HEAD_LINES)]
-        start = b"\n".join(found[:6])
-        if compression_of(start) or wide_encoding(start):
-            raise DriverOnly
-        return Head(name, found, whole=len(found) < limits.HEAD_LINES)
+        file = File(name, b"".join(bytes(row[0]) + b"\n" for row in lines.take(limits.HEAD_LINES)))
+        with suppress(InputError):  # lines do not keep the bytes of a codec that Spark overlooked
+            if not file.is_compressed():
+                return file
+        raise DriverOnly
+
+    def _check_end(self, name: str) -> None:
+        """Hadoop takes a bzip2 file that is cut between two blocks for a whole one."""
+        tail = None
+        if not is_connect(self.spark):
+            with suppress(Exception):  # a platform may give its credentials to the reader alone
+                tail = HadoopFolders(self.spark).tail(name, _BZIP2_TAIL)
+        if tail is None:
+            file = self.reader().format("binaryFile").load(literal(name))
+            if any(row[0] > _LARGEST_FILE for row in file.select("length").collect()):
+                raise InputError(
+                    f"{name}: this session cannot see whether a bzip2 file of over 2 GB is whole; "
+                    "store it as plain text or Parquet, or pass it as a DataFrame"
+                )
+            ends = file.select(F.substring("content", -_BZIP2_TAIL, _BZIP2_TAIL)).collect()
+            tail = b"".join(bytes(row[0]) for row in ends)
+        if tail and not _ends_well(tail):
+            raise Unreadable(f"{name}: the file is truncated or damaged (it has no end mark)")
 
     def beside(self, name: str) -> Parts | None:
         """Another file on the same file system, if it exists."""
@@ -172,21 +194,21 @@ def _result_limit(spark: SparkSession) -> int:
 
 
 def _spark_can_read(file: File) -> bool:
-    """Spark goes by the extension, knows few codecs and only UTF-8, and hides some names."""
+    """Spark goes by the extension, knows few codecs, and hides some names."""
     base = os.path.basename(file.name)
-    if file.content is not None or base[0] in "._" or ":" in os.path.abspath(file.name)[2:]:
+    if file.path != file.name or base[0] in "._" or ":" in os.path.abspath(file.name)[2:]:
         return False
-    kind = file.compression()
-    named = re.search(r"\.(gz|bz2|zst|lz4|snappy|deflate)$", base)
-    if kind != (named and named[1]) or kind == "zst" or (kind == "bz2" and not _ends_well(file)):
-        return False
-    start = next(file.chunks(1 << 12), b"")
-    return wide_encoding(start) is None and compression_of(start) is None
-
-
-def _ends_well(file: File) -> bool:
-    """Whether a bzip2 file has its end mark, which Hadoop does not look for when it splits one."""
     with file.raw() as stream:
-        stream.seek(max(0, os.path.getsize(file.name) - 11))
-        tail = int.from_bytes(stream.read(), "big")
-    return any((tail >> (32 + padding)) % 2**48 == _BZIP2_END for padding in range(8))
+        start = stream.read(3)
+        stream.seek(max(0, file.size - _BZIP2_TAIL))
+        if base.endswith(".bz2"):
+            return start == b"BZh" and _ends_well(stream.read())
+    if base.endswith(".gz"):
+        return start.startswith(b"\x1f\x8b")
+    return not re.search(r"\.(zst|lz4|snappy|deflate)$", base) and not file.is_compressed()
+
+
+def _ends_well(tail: bytes) -> bool:
+    """Whether a bzip2 file has its end mark, which need not start at a whole byte."""
+    bits = int.from_bytes(tail, "big")
+    return any((bits >> (32 + padding)) % 2**48 == _BZIP2_END for padding in range(8))

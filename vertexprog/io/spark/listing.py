@@ -17,12 +17,16 @@ from pyspark.sql import SparkSession
 
 from vertexprog.errors import InputError
 from vertexprog.io.files import is_data
-from vertexprog.io.live import Markers, live_files
+from vertexprog.io.live import AS_TABLE, Markers, hidden_log, live_files
 from vertexprog.spark import databricks
 from vertexprog.spark.folders import HadoopFolders, literal
 from vertexprog.spark.session import first_cause, is_connect
 
 MISSING = r"PATH_NOT_FOUND|Path does not exist"
+_DENIED = (
+    r"(?i)access.?(control|denied)|permission|forbidden|\b403\b|privileges|not authorized|"
+    r"UC_VOLUME|INVALID_PARAMETER_VALUE"  # Unity Catalog, for a path above a volume or a location
+)
 
 
 def list_files(spark: SparkSession, *paths: str) -> list[str]:
@@ -40,7 +44,9 @@ def data_files(spark: SparkSession, path: str) -> list[str] | None:
     """The live data files at a path or glob; None if Spark lists nothing there."""
     is_glob = bool(re.search(r"[*?\[{]", path))
     # Given one path, Spark lists a sink by its log, which names the place that it was copied from.
-    is_sink = not is_glob and _exists(spark, path.rstrip("/") + "/{_spark_metadata}")
+    is_sink = False
+    with suppress(OSError):  # ``live_files`` asks again, and refuses
+        is_sink = not is_glob and _exists(spark, path.rstrip("/"), "_spark_metadata")
     names = list_files(spark, *[path] * (2 if is_sink else 1))
     if is_glob:  # a wildcard matches folders such as _temporary too
         spelt = path.split("/")
@@ -51,12 +57,15 @@ def data_files(spark: SparkSession, path: str) -> list[str] | None:
     return live_files(path, data, SparkLogs(spark, is_glob))
 
 
-def _exists(spark: SparkSession, pattern: str) -> bool | None:
-    """None where we may not look, as in the folders above the one that we were granted."""
+def _exists(spark: SparkSession, folder: str, pattern: str) -> bool:
+    """Whether a glob finds something in a folder. Raises ``OSError`` if there is no telling."""
     try:
-        spark.read.text(pattern).inputFiles()
+        spark.read.text(f"{folder}/{{{pattern}}}").inputFiles()
     except Exception as error:
-        return False if re.search(MISSING, str(error)) else None
+        if re.search(MISSING, str(error)):
+            return False
+        denied = re.search(_DENIED, str(error))
+        raise (PermissionError if denied else OSError)(first_cause(error)) from None
     return True
 
 
@@ -70,7 +79,9 @@ class SparkLogs:
     def folder_of(self, name: str) -> str:
         return name.rpartition("/")[0]
 
-    def holding(self, folders: Collection[str], pattern: str) -> list[str]:
+    def holding(
+        self, folders: Collection[str], pattern: str, distant: Collection[str] = ()
+    ) -> list[str]:
         """One glob rules out all the folders of one depth, so that partitions cost nothing."""
         by_depth = defaultdict(list)
         for folder in sorted(folders):
@@ -79,12 +90,13 @@ class SparkLogs:
         for level in by_depth.values():
             columns = zip(*(literal(folder).split("/") for folder in level), strict=True)
             every = "/".join(steps[0] if len(set(steps)) == 1 else "*" for steps in columns)
-            if len(level) == 1 or _exists(self.spark, f"{every}/{{{pattern}}}") is not False:
-                found += [folder for folder in level if self._has(folder, pattern)]
+            with suppress(OSError):  # then each folder is asked
+                if len(level) > 1 and not _exists(self.spark, every, pattern):
+                    continue
+            for folder in level:
+                with hidden_log(folder, folder in distant):
+                    found += [folder] * _exists(self.spark, literal(folder), pattern)
         return found
-
-    def _has(self, folder: str, pattern: str) -> bool:
-        return bool(_exists(self.spark, f"{literal(folder)}/{{{pattern}}}"))
 
     def logged(self, sink: str) -> set[str]:
         try:
@@ -92,27 +104,15 @@ class SparkLogs:
         except Exception as error:
             raise InputError(f"cannot read {sink}/_spark_metadata: {first_cause(error)}") from None
 
-    def markers(self, folder: str, jobs: set[str]) -> Markers | None:
+    def markers(self, folder: str) -> Markers:
         if not is_connect(self.spark):
             with suppress(Exception):  # a platform may give its credentials to the reader alone
                 hadoop = HadoopFolders(self.spark)
                 marks = (n for n in hadoop.children(folder) if re.match("_(started|committed)_", n))
                 return {mark: hadoop.content(f"{folder}/{mark}") for mark in marks}
         if not self.listed_by_glob and databricks.serves(self.spark):
-            return None
-        found: Markers = {}
-        for kind in ("_started_", "_committed_"):
-            known = [job for job in sorted(jobs) if self._has(folder, kind + job)]
-            others = ["N"] * self._has(folder, f"{kind}{{{','.join(_all_but(jobs))}}}")
-            found |= {kind + job: None for job in known + others}
-        return found
-
-
-def _all_but(words: set[str]) -> list[str]:
-    """Globs that match any name but these."""
-    stems = {word[:end] for word in words for end in range(len(word) + 1)} | {""}
-    globs = []
-    for stem in sorted(stems):
-        taken = "".join(sorted(s[-1] for s in stems if s and s[:-1] == stem))
-        globs.append(f"{stem}[^{taken}]*" if taken else f"{stem}?*")
-    return globs + sorted(stems - words - {""})
+            return {}
+        raise InputError(
+            f"{folder}: this session cannot open the _started_ and _committed_ files, which say "
+            f"what is live there. On Databricks, {AS_TABLE}; elsewhere, copy the folder here"
+        )

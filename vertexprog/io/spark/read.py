@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -21,16 +23,18 @@ from vertexprog.graph.numbering import KeyTable
 from vertexprog.graph.spool import Spool
 from vertexprog.graph.stream import UNWATCHED, Batch, EdgeStream, Size, Watch
 from vertexprog.io import formats
-from vertexprog.io.columns import no_sheets
+from vertexprog.io.doubts import explored
 from vertexprog.io.files import File
-from vertexprog.io.formats.parallel import parquet
-from vertexprog.io.from_files import stream_files
+from vertexprog.io.formats import parquet
+from vertexprog.io.from_files import FileInput
 from vertexprog.io.ids.hashed import Hashed
 from vertexprog.io.ids.labels import narrowed, numbers_of
+from vertexprog.io.options import check_applicable
 from vertexprog.io.spark.files import DriverOnly, Parts, Unreadable, file_errors
 from vertexprog.io.spark.lines import read_lines
 from vertexprog.io.spark.tables import read_frame
 from vertexprog.io.spark.uploading import upload
+from vertexprog.io.text.decoding import encoding_of, read_head
 from vertexprog.spark.workspace import Workspace
 
 
@@ -40,7 +44,11 @@ def read_path(workspace: Workspace, path: str, options: ReadOptions) -> SparkEdg
         parts = Parts.at(workspace.spark, path)
     try:
         with file_errors(path):
-            return _in_parallel(workspace, parts, path, options)
+            first = parts.first(options)
+            stand_in, whole = FileInput([first]).stand_in()
+            whole &= len(parts.files) == 1 and (parts.local or read_head(first, options).whole)
+            read = partial(_in_parallel, workspace, parts, first, path)
+            return explored(read, options, stand_in, whole)
     except DriverOnly:
         pass
     except Unreadable:
@@ -57,7 +65,7 @@ def read_path(workspace: Workspace, path: str, options: ReadOptions) -> SparkEdg
         return other.fetch()[0] if other else None
 
     with file_errors(path):
-        edges = stream_files(parts.fetch(), options, find).collected()
+        edges = FileInput(parts.fetch(), find).stream(options).collected()
     return upload(workspace.spark, edges)
 
 
@@ -72,18 +80,26 @@ def read_table(workspace: Workspace, name: str, options: ReadOptions) -> SparkEd
     return read_frame(workspace, frame, None, f"the table {name}", "table", options)
 
 
-def _in_parallel(workspace: Workspace, parts: Parts, path: str, options: ReadOptions) -> SparkEdges:
-    head = parts.head()  # a workbook goes to the driver from here
-    no_sheets(path, options)
-    format = formats.detect(head, options)
+def _in_parallel(
+    workspace: Workspace, parts: Parts, first: File, path: str, options: ReadOptions
+) -> SparkEdges:
+    head = read_head(first, options)
+    format = formats.detect(head)
+    check_applicable(head.name, options, getattr(format, "TAKES", None))
     if hasattr(format, "layout"):
-        layout = format.layout(head, options)
-        if layout.sense is not None:
-            cause = "its rows may each state a direction, which --directed reads only locally"
-            raise InputError(f"{path}: {cause}; copy it here")
-        return read_lines(workspace, parts, layout)
+        # In a file that only resembles Windows' code page, the scan finds the ids that are in it.
+        decodes = encoding_of(first, options) in ("utf-8", "cp1252" * (not options.encoding))
+        if not decodes or options.skip_footer or (options.skip_rows and parts.files[1:]):
+            raise DriverOnly
+        layout = format.layout(head)
+        top = read_head(first, replace(options, skip_rows=None)).lines
+        above = top[: max(layout.above, options.skip_rows or 0)]
+        edges = read_lines(workspace, parts, head, layout, above)
+        return edges or _in_parallel(workspace, parts, first, path, replace(options, header=False))
     if format is not parquet or any(re.search(r"\.(gz|bz2)$", f.name) for f in parts.files):
         raise DriverOnly
+    if parts.local:
+        parquet.count([first], head)  # its footer may show that it belongs to a table
     reader = parts.reader().option("mergeSchema", len(parts.files) > 1)
     if root := parquet.partition_root(parts.files):
         reader = reader.option("basePath", parts.uri(root))

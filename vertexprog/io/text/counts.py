@@ -10,12 +10,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from vertexprog.errors import InputError
-from vertexprog.io.limits import shown
+from vertexprog.io.doubts import Doubt, Flags
 
-HEADED = "headed"  # the --format of an edge list whose first row is no edge
 DOZENS = 24  # rows, from which a count that comes true is no coincidence
-_COUNTS = re.compile(r"[0-9]{1,18}(?:[ \t,;|]+[0-9]{1,18}){0,3}")
+_COUNTS = re.compile(r"[1-9][0-9]{0,17}(?:[ \t,;|]+(?:0|[1-9][0-9]{0,17})){0,3}")
 
 
 @dataclass(frozen=True)
@@ -25,33 +23,28 @@ class Counts:
     numbers: tuple[int, ...]
     rows: tuple[int, ...]  # how many may follow if they are counts; empty if they do not say
     shaped: bool  # the row is as wide as an edge
-    likely: bool = True  # unless the user, or the order of the rows, speaks for an edge
+    likely: bool = True  # unless the ids, or the order of the rows, speak for an edge
     stray: bool = False  # as an edge, it would end far beyond all the other ids
 
-    def judge(self, records: int) -> tuple[bool, str | None]:
-        """Whether they are counts, given the records of the file, and the note that says so."""
-        below = records - self.shaped
-        row = f"{self.place}: {shown(' '.join(map(str, self.numbers)))}"
-        if not self.shaped:
-            if self.rows and below not in self.rows:
-                raise InputError(
-                    f"{row} is not as wide as an edge, and as a count it promises {self.rows[0]:,} "
-                    f"rows, but there are {below:,}; the file may be truncated (--format {HEADED} "
-                    "skips the counts unchecked)"
-                )
-            return True, f"{row} is taken for a count of what follows, and is skipped"
-        skip = f"pass --format {HEADED} to skip it"
-        either = f"{skip}, or --format edgelist if it is an edge"
-        if below not in self.rows:
-            closed = below - 1 in self.rows  # by a row such as 0 0, or by a query
-            stray = (self.stray or closed) and self.likely and below >= DOZENS
-            doubt = f"{row} is read as an edge; it looks like counts, but {below:,} rows follow"
-            return False, f"{doubt}; {either}" if stray else None
-        if below >= DOZENS and self.likely:
-            skipped = f"{row} counts the vertices and edges below it, and is skipped"
-            return True, f"{skipped}; if it is an edge, pass --format edgelist"
-        way_out = either if below < DOZENS else skip  # then no flag takes this note away
-        return False, f"{row} is read as an edge, but may count the vertices and edges; {way_out}"
+    @property
+    def skipped(self) -> bool:
+        """Whether the row is taken for counts at first, so that few files are read twice."""
+        return self.likely or not self.shaped
+
+    def was_right(self, read: int) -> bool:
+        """Whether that first reading stands, given the rows that it gave."""
+        rows = read - (not self.skipped)
+        true = rows in self.rows or not self.rows
+        if true and (not self.shaped or (rows >= DOZENS and self.likely)):
+            return True
+        if not true and self.shaped and not (self.stray and rows >= DOZENS):
+            return not self.skipped
+        readings: dict[str, Flags] = {"it is no edge": {"skip_rows": self.line}}
+        readings |= {"it is an edge": {"header": False}} if self.shaped else {}
+        cause = "may be an edge, or may count the vertices and the edges"
+        if not true:
+            cause = f"seems to promise {self.rows[0]:,} rows, but there are {rows:,}"
+        raise Doubt(f"{self.place}: '{' '.join(map(str, self.numbers))}' {cause}", readings)
 
 
 def count_lines(texts: Sequence[str], rows: Sequence[Sequence[str]]) -> int:
@@ -77,9 +70,7 @@ def find_counts(
     integers = [int(cell) for cell in ids if re.fullmatch("[0-9]{1,18}", cell)]
 
     def holds(vertices: int) -> bool:
-        if len(integers) < len(ids):
-            return not integers and len(ids) <= vertices
-        return max(integers, default=0) <= vertices or 3 < len(ids) == vertices
+        return len(ids) <= vertices and max(integers, default=0) <= vertices
 
     if len(numbers) == 1:
         return Counts(place, line, numbers, () if holds(numbers[0]) else numbers, shaped)
@@ -89,13 +80,16 @@ def find_counts(
         pairs.insert(0, (first, rest[0]))
     rows = [edges for vertices, edges in pairs if holds(vertices)]
     if not rows:  # but ids with gaps may exceed the number of vertices
-        gapped = shaped and 3 < len(ids) <= first and second >= DOZENS
-        return Counts(place, line, numbers, (second,), shaped, likely=False) if gapped else None
+        gapped = len(ids) == first or (len(ids) < first and second >= DOZENS)
+        return (
+            Counts(place, line, numbers, (second,), shaped, len(ids) == first) if gapped else None
+        )
     if holds(first) and second > 1:
         rows.append(2 * second)  # each edge in both directions
     # A path or a tree that is listed from its last vertex down opens with 29 28, above 28 rows.
     starts = [int(row[0]) for row in below if row and re.fullmatch("[0-9]{1,18}", row[0])]
     falling = len(starts) > 1 and starts == sorted(starts, reverse=True)
     likely = not (falling and abs(first - second) <= 1)
-    stray = holds(first) and second > first
-    return Counts(place, line, numbers, tuple(rows), shaped, likely, stray)
+    return Counts(
+        place, line, numbers, tuple(rows), shaped, likely, holds(first) and second > 1.25 * first
+    )

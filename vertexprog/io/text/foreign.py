@@ -5,16 +5,14 @@ from __future__ import annotations
 import re
 from itertools import islice, pairwise
 
-from vertexprog.errors import InputError
-from vertexprog.graph.edges import ReadOptions
-from vertexprog.io.text.cells import is_number
-from vertexprog.io.text.decoding import Head, decode
+from vertexprog.io.doubts import Doubt
+from vertexprog.io.spelling import is_number
+from vertexprog.io.text.decoding import Head
 
 _GEPHI = "open it in Gephi and export it as GraphML"
 _PYTHON = "load it with {}, and pass that graph or save it as GraphML"
 _GRAPH6 = "graph6 or sparse6"
 _FORMATS = {  # how a format opens, below any comments, and how to convert it
-    "a tar archive": (r"(?s).{257}ustar", "unpack it"),
     "binary data": (r"[^\n]*[\x00-\x08]", "save the edges as CSV or Parquet"),
     "XML or HTML": (r"(?i)<(\?xml|!doctype|html|gexf)", "save it as GraphML or GEXF"),
     "JSON": (r'\{\s*("|$)|\[\s*([\[{]|$)', "save it as node-link JSON or CSV"),
@@ -30,49 +28,48 @@ _FORMATS = {  # how a format opens, below any comments, and how to convert it
 }
 
 
-def refuse_foreign(head: Head, options: ReadOptions) -> list[str]:
-    """Refuse a file of another format, unless the user names one. Returns a note if in doubt."""
-    if options.format is not None and b"\0" not in head.start:
-        return []
+def refuse_foreign(head: Head) -> None:
+    """Refuse a file of another format, unless the user names one."""
+    options = head.options
+    if options.format is not None and "\0" not in head.start:
+        return
     text = "\n".join(line[:600].strip() for _, line in islice(head.content(), 200))
     text = re.sub(r"(?s)^(?:\s*//[^\n]*|\s*/\*.*?\*/)+\s*", "", text)  # the comments of DOT
     found = [name for name, (opening, _) in _FORMATS.items() if opening and re.match(opening, text)]
+    shapes = {}
     if options.src is None and options.dst is None:  # these are told by their shape alone
-        lgl = _may_be_lgl(head)
-        shapes = {"LGL": lgl, "TGF": _is_tgf(head), _GRAPH6: _is_graph6(text.split("\n"))}
-        found += [name for name, sure in shapes.items() if sure]
-        if lgl is False and not found:
-            return [f"lines with # are read as comments; if the file is LGL, {_FORMATS['LGL'][1]}"]
-    if found:
-        cause = f"this looks like {found[0]}, which is not read"
-        raise InputError(f"{head.place(1)}: {cause}; {_FORMATS[found[0]][1]}")
-    return []
+        shapes = {"LGL": _is_lgl(head), "TGF": _is_tgf(head), _GRAPH6: _is_graph6(text.split("\n"))}
+    for name in found + [name for name, sure in shapes.items() if sure]:
+        cause = f"{head.place(1)}: this looks like {name}, which is not read; {_FORMATS[name][1]}"
+        raise Doubt(
+            cause, {"it is a list of edges": {"format": "edgelist"}} if name in shapes else {}
+        )
 
 
-def _may_be_lgl(head: Head) -> bool | None:
-    """LGL has ``# vertex`` above each neighbour and weight. False if unsure, None if it is not."""
-    if not re.fullmatch(rb"# \S+\s*", head.start):
-        return None
-    rows = [words for line in head.lines if (words := decode(line).split())]
+def _is_lgl(head: Head) -> bool:
+    """LGL has ``# vertex`` above each neighbour and weight."""
+    if not re.fullmatch(r"# \S+\s*", head.start):
+        return False
+    rows = [words for line in head.lines if (words := line.split())]
     tops, below = {r[-1] for r in rows if r[0] == "#"}, [r for r in rows if r[0] != "#"]
     if not below or max(map(len, rows)) > 2 or not all(is_number(r[1]) for r in below if r[1:]):
-        return None
+        return False
     # An edge list may have such a comment above the edges of each vertex.
     linked = any(a[0] == "#" != b[0] != a[-1] for a, b in pairwise(rows[1:]))
     if head.suffix == "lgl" or (linked and tops & {row[0] for row in below}):
         return True
     if len(below[0]) == 1:
-        return not re.search("[,;|]", below[0][0]) or None
-    return False if any(map(is_number, tops)) or not is_number(below[0][0].rstrip(",")) else None
+        return not re.search("[,;|]", below[0][0])
+    return any(map(is_number, tops)) or not is_number(below[0][0].rstrip(","))
 
 
 def _is_tgf(head: Head) -> bool:
     """TGF lists each vertex once, then ``#``, then edges between those vertices."""
-    if b"#" not in map(bytes.strip, head.lines):
+    if "#" not in map(str.strip, head.lines):
         return head.suffix == "tgf" and not head.whole
     rows = [line.split() for line in head.lines if line.strip()]
-    above, below = rows[: rows.index([b"#"])], rows[rows.index([b"#"]) + 1 :]
-    ids = {row[0] for row in above if row[0][:1] not in b"#%"}
+    above, below = rows[: rows.index(["#"])], rows[rows.index(["#"]) + 1 :]
+    ids = {row[0] for row in above if row[0][:1] not in "#%"}
     return len(ids) == len(above) > 0 < len(below) and all(ids >= {*r[:2]} for r in below)
 
 

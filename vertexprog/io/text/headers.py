@@ -1,26 +1,20 @@
-"""Finding the title and the header of a delimited file from its first lines."""
+"""Finding the title, the header and the first record of a delimited file."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import dropwhile, islice
 
 from vertexprog.errors import InputError
-from vertexprog.graph.edges import ReadOptions
-from vertexprog.io.columns import is_source, is_target, is_weight, lists_edges, position
+from vertexprog.io.columns import position
+from vertexprog.io.doubts import Doubt
 from vertexprog.io.limits import TITLE_ROWS, shown
-from vertexprog.io.text.cells import BLANKS, cells_of, is_number, is_run, split, unquoted
-from vertexprog.io.text.counts import HEADED, Counts, count_lines, find_counts
-from vertexprog.io.text.decoding import Head, decode
-from vertexprog.io.text.separators import declared_in, find_separator, names_ends
-
-_SAMPLE = 200  # rows that the choices rest on
-_ROW_BYTES = 1 << 20
-_QUANTITY = re.compile(r"[$€£~]?\s*[+-]?\.?[0-9][0-9.,\s]*(?:[eE][+-]?[0-9]+)?[^\W\d]{0,7}[%€]?")
-_SLASHES = "the first lines open with // and are skipped as comments; --format edgelist keeps them"
-_ENDS = (is_source, is_target)
+from vertexprog.io.names import has_ends, has_usual_ends, is_weight, words_of
+from vertexprog.io.spelling import is_number, is_run
+from vertexprog.io.text.counts import Counts, count_lines, find_counts
+from vertexprog.io.text.decoding import Head
+from vertexprog.io.text.dialect import BLANKS, Dialect, names_ends, sniffed
 
 Row = list[str]
 
@@ -29,201 +23,160 @@ Row = list[str]
 class TextTable:
     """The shape of a delimited file."""
 
-    separator: str
+    dialect: Dialect
     names: Row | None
     above: int  # lines before the records, as far as the last title or header line
     rows: list[Row]  # the first records
     place: str  # of the header, or else of the first record
-    notes: tuple[str, ...] = ()
     counts: Counts | None = None
-    indexed: bool = False  # the first column only numbers the rows
-
-    @property
-    def width(self) -> int:
-        return len(self.rows[0] if self.names is None else self.names)
+    unsure: bool = False  # the first record may be a header, unless one of its ends recurs
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows if index < len(row) and row[index]]
 
-    def numeric(self, index: int) -> bool:
-        """Whether a column has numbers, be they with a unit."""
-        return any(_QUANTITY.fullmatch(cell.strip()) for cell in self.column(index))
+
+def header_or_edge(place: str, row: Row) -> Doubt:
+    readings = {"it is a header": {"header": True}, "it is an edge": {"header": False}}
+    return Doubt(f"{place}: {shown(row)} may be a header or an edge", readings)
 
 
-def find_table(head: Head, options: ReadOptions) -> TextTable:
-    lines = [(n, text) for n, text in islice(head.content(), _SAMPLE) if text.strip(" \t,;|")]
-    declared = declared_in(lines[0][1]) if lines else None
-    above = lines.pop(0)[0] if declared else 0
-    notes: list[str] = []
-    while lines[1:] and re.match("//( |$)", lines[0][1]) and not lists_edges(options):
-        above = lines.pop(0)[0]
-        notes = [_SLASHES]
-    if not lines:
-        raise head.nothing()
-    for number, text in lines:
-        if len(text) > _ROW_BYTES:
-            raise InputError(f"{head.place(number)}: too long for a row of an edge list")
-    numbers, texts = [number for number, _ in lines], [text for _, text in lines]
-    separator = declared or find_separator(texts, options, notes)
-    rows = [cells_of(text, separator) for text in texts]
-    headed = options.format == HEADED
+class _Top:
+    """The first rows of a file."""
 
-    def table(first: int, names: Row | None = None, titled: bool = False) -> TextTable:
-        """The reading whose records start at row ``first``."""
-        place = head.place(numbers[first - (names is not None)])
-        title = [f"the text above {place} is skipped as a title"] * titled
-        last = numbers[first - 1] if first else above
-        return TextTable(separator, names, last, rows[first:], place, (*notes, *title))
+    def __init__(self, head: Head) -> None:
+        self.head, self.options = head, head.options
+        self.dialect, lines, self.declared = sniffed(head)
+        numbered = [(number, row) for number, row in self.dialect.rows(lines) if any(row)]
+        if not numbered:
+            raise _nothing(head, lines)
+        self.numbers, self.rows = [n for n, _ in numbered], [row for _, row in numbered]
+        self.texts = [head.lines[number - 1] for number in self.numbers]
+        if self.dialect.separator == BLANKS and "#" in self.dialect.comments:
+            self.rows = _without_remarks(self.rows)
 
-    if counted := count_lines(texts, rows):
-        place, text = head.place(numbers[0]), " ".join(texts[:counted])
-        counts = find_counts(place, numbers[counted - 1], text, rows[counted:], shaped=False)
-        if counts or headed:
-            return replace(table(counted), counts=None if headed else counts)
-    if named := _with_row_names(head, lines, separator, options):
-        return named
-    if _numbers_columns(rows, options):
-        indexed = not rows[0][0]
-        return replace(table(1, titled=not headed and not indexed), indexed=indexed)
-    if (at := _usual_header(head, numbers, rows, options)) is not None:
-        sure = any(is_number(cell) for row in rows[at + 1 :] for cell in row)
-        records = [row for row in rows[at + 1 :] if row != rows[at]]
-        by_name = options.src is not None and position(options.src) is None
-        if not (sure or by_name or _fresh([rows[at][:2], *records])):
-            notes.append(
-                f"{head.place(numbers[at])} is read as a header, though a vertex has one of its "
-                "names; if it is an edge, put the header src, dst above it"
-            )
-        titled = any(len(row) > 1 and (not sure or is_number(row[0])) for row in rows[:at])
-        return table(at + 1, rows[at], titled)
-    at = _titles(rows)
-    place = head.place(numbers[at])
-    if headed or _is_header(place, rows[at:], separator, options):
-        return table(at + 1, rows[at], at > 0)
-    for number in range(numbers[at] - 1, max(0, numbers[at] - TITLE_ROWS), -1):  # as from SNAP
-        comment = decode(head.lines[number - 1][:_ROW_BYTES]).lstrip("#%/ \t")
-        for names in (cells_of(comment, separator), re.split(r"[\s,;]+", comment.strip())):
-            if len(names) == len(rows[at]) and names_ends(names, options):
-                return replace(table(at), names=names, above=number, place=head.place(number))
-    if not at and head.start[:1] not in b"#%" and _may_be_header(rows, separator, options):
-        notes.append(
-            f"the first row, {shown(texts[at])}, is read as an edge; pass --format {HEADED} if it "
-            "is a header of names or column numbers, or --format edgelist if it is an edge"
-        )
-    counts = find_counts(place, numbers[at], texts[at], rows[at + 1 :], shaped=True)
-    return replace(table(at, titled=at > 0), counts=counts)
+    def place(self, row: int) -> str:
+        return self.head.place(self.numbers[row])
+
+    def table(self, first: int, names: Row | None = None) -> TextTable:
+        """The reading whose records start at row ``first``, below any header."""
+        place, header = self.place(first - (names is not None)), self.texts[first - 1]
+        if (
+            names
+            and self.rows[first:]
+            and all(re.fullmatch("[-=:+]*", c) for c in self.rows[first])
+        ):
+            first += 1  # a rule
+        rows = self.rows[first:]
+        width = len(names or rows[0])
+        if names is None and self.dialect.separator != BLANKS:  # its last fields may be blank
+            fields = self.texts[first].count(self.dialect.separator) + 1
+            width = max(width, min(fields, max(map(len, rows))))
+        # Where vertices are letters, a later "u v" is an edge.
+        repeats = names is not None and (len(names) > 2 or max(map(len, names)) > 1)
+        dialect = replace(self.dialect, width=width, header=header * repeats)
+        rows = [row for row in rows if not repeats or row != names]
+        above = self.numbers[first - 1] if first else self.declared
+        return TextTable(dialect, names, above, rows, place)
 
 
-def _numbers_columns(rows: list[Row], options: ReadOptions) -> bool:
-    """Whether the first row is surely no edge, and names no column: ``,0,1`` as from pandas."""
-    first, *below = rows
-    indexed = first[:1] == [""]
-    if not below or not first or not all(map(is_number, first[indexed:])):
-        return False
-    if options.format == HEADED:
-        return True
-    words = not any(is_number(cell) for row in below for cell in row[:2])
-    sure = _labels_rows(below) if indexed else words and not lists_edges(options)
-    return sure and len(first) > 1 + indexed and is_run(first[indexed:], starts=[0])
+def find_table(head: Head) -> TextTable:
+    top, options = _Top(head), head.options
+    rows = top.rows
+    if options.header is False:
+        return top.table(0)
+    if counted := count_lines(top.texts, rows):
+        text, line = " ".join(top.texts[:counted]), top.numbers[counted - 1]
+        counts = find_counts(top.place(0), line, text, rows[counted:], shaped=False)
+        if counts or options.header:
+            return replace(top.table(counted), counts=None if options.header else counts)
+    if (at := _named_header(top)) is None:
+        at = _titles(rows)
+        if not at and (table := _with_row_names(top, 0)):
+            return table
+        if not options.header and not _is_header(top, at):
+            return _unheaded(top, at)
+    names, below = rows[at], rows[at + 1 :]
+    if table := _with_row_names(top, at):
+        return table
+    if below and all(map(is_number, names)):
+        return top.table(at + 1)
+    if names[0] == "" and is_run(names[1:], starts=[0]) and len(names) < 5:  # as from pandas
+        names = ["", "src", "dst", "weight"][: len(names)]
+    return top.table(at + 1, names)
 
 
-def _may_be_header(rows: list[Row], separator: str, options: ReadOptions) -> bool:
-    """Whether a first row that is read as an edge is unlike the rest, or opens as 0,1 or V1,V2."""
-    first, *below = rows
-    if not below or len(first) < 2:
-        return False
-    if lists_edges(options):
-        return _numbers_columns(rows, ReadOptions())
-    if is_run(first, starts=[0]):
-        # pandas seldom writes spaces, and many an edge list opens with 0 1 and goes on so.
-        return separator != BLANKS or below[0][:2] not in (["0", "2"], ["1", "0"], ["1", "2"])
-    stem = first[0][:-1]
-    if is_run([cell.removeprefix(stem) for cell in first]):
-        alike = re.compile(re.escape(stem) + "[0-9]+")
-        return not any(alike.fullmatch(cell) for row in below for cell in row[:2])
-    ends = [cell for row in below for cell in row[:2]]
-    unlike = _above_numbers(rows) or (_stands_apart(rows) and len(set(ends)) < len(ends))
-    return unlike and not any(map(is_number, first))
+def _nothing(head: Head, lines: list[tuple[int, str]]) -> InputError:
+    if lines:
+        return InputError(f"{head.place(lines[0][0])}: {shown(lines[0][1])} is no row of a table")
+    for number, line in enumerate(head.lines, 1):
+        if re.fullmatch(r"\s*[#%][^\s#%,;|]+([\t,;|].+| \S+( [0-9.]+)?)", line[:600]):
+            cause = "there are only comments, and this one has the shape of an edge"
+            return Doubt(f"{head.place(number)}: {cause}", {"they are edges": {"comments": "none"}})
+    return head.nothing()
 
 
-def _with_row_names(
-    head: Head, lines: list[tuple[int, str]], separator: str, options: ReadOptions
-) -> TextTable | None:
-    """A table whose header has no cell for the first column, which names the rows, as from R."""
-    for at, (number, text) in enumerate(lines[: min(TITLE_ROWS, len(lines) - 1)]):
-        names = cells_of(text, separator)
-        if any(map(is_number, names)):
-            return None
-        if len(names) < 2 or len(cells_of(lines[at + 1][1], separator)) != len(names) + 1:
-            continue
-        fields = [split(line, separator) or [] for _, line in lines[at + 1 :]]
-        rows = [cells_of(line, separator) for _, line in lines[at + 1 :]]
-        if any(len(row) <= len(names) for row in fields) or not _is_index(rows):
-            return None
-        usual, place = names_ends(names, options), head.place(number)
-        first, second, third = (
-            {(row[c].startswith('"'), is_number(unquoted(row[c]))) for row in fields}
-            for c in range(3)
-        )
-        numbered = all(row[0].isdigit() for row in rows)
-        padded = len(split(text, separator) or []) > len(names)  # the last column may be unnamed
-        sure = not first & second and second == third and (usual or not at) and not padded
-        linked = {row[1] for row in rows if row[2:]} & {row[2] for row in rows if row[2:]}
-        if sure and (usual or (numbered and (linked or text.startswith('"')))):
-            return TextTable(separator, ["", *names], number, rows, place)
-        if not usual or not all(map(is_number, rows[0][:1])):
-            return None
-        if options.src is not None and position(options.src) is not None:
-            return TextTable(separator, None, number, rows, place)
-        raise InputError(
-            f"{place}: the header has {len(names)} names for {len(names) + 1} columns; if the "
-            "first column names the rows, pass --src 2 --dst 3, and if not, --src 1 --dst 2, each "
-            "with --weight and a position, or with --unweighted"
-        )
-    return None
+def _without_remarks(rows: list[Row]) -> list[Row]:
+    """A word with # after the two ends opens a comment, unless every row has such a value there."""
+    cuts = [next((at for at, c in enumerate(row) if at > 1 and c[:1] == "#"), None) for row in rows]
+    later = list(zip(rows, cuts, strict=True))[len(rows) > 1 :]
+    alike = len({cut for _, cut in later}) == 1 == len({len(row) for row in rows})
+    if alike and all(cut and row[cut] != "#" for row, cut in later):
+        return rows
+    return [row[:cut] for row, cut in zip(rows, cuts, strict=True)]
 
 
-def _is_index(rows: list[Row]) -> bool:
-    """Whether the first column has a value of its own for each row."""
-    return len({row[0] for row in rows if row and row[0]}) == len(rows)
-
-
-def _labels_rows(rows: list[Row]) -> bool:
-    """Whether the first column may be an index, which repeats itself if frames were joined."""
-    return _is_index(rows) or all(row and row[0].isdigit() for row in rows)
-
-
-def _usual_header(
-    head: Head, numbers: list[int], rows: list[Row], options: ReadOptions
-) -> int | None:
+def _named_header(top: _Top) -> int | None:
     """The row that names both ends, if only a title stands above it."""
-    for index, row in enumerate(rows[:TITLE_ROWS]):
-        if not names_ends(row, options):
-            continue
-        below = rows[index + 1 :]
-        cells = [cell for other in rows if other is not row for cell in other]
-        if all(len(cell) == 1 for cell in row) and not any(map(is_number, cells)):
-            # u and v are as good for vertices as for columns
-            if any(position(c) is None for c in (options.src, options.dst) if c is not None):
-                return index
-            if index or options.src is not None:
+    rows, options = top.rows, top.options
+    at = next((at for at, row in enumerate(rows[:TITLE_ROWS]) if names_ends(row, options)), None)
+    if at is None:
+        return None
+    row, below = rows[at], [other for other in rows[at + 1 :] if other != rows[at]]
+    stated = options.header or _chooses_by_name(top)
+    usual = has_usual_ends(row)
+    shape = [is_number(cell) for cell in below[0]] if below else []
+    for earlier in range(at):
+        adjoins = top.numbers[earlier] + at - earlier == top.numbers[at]
+        alike = [is_number(cell) for cell in rows[earlier]] == shape
+        if (alike if below else len(rows[earlier]) > 1) and (adjoins or any(shape)):
+            if options.header:
                 return None
-            if set(row) & set(cells):
-                raise _header_or_edge(head.place(numbers[0]), row)
-        shape = [is_number(cell) for cell in below[0]] if below else []
-        for earlier in range(index):
-            adjoins = numbers[earlier] + index - earlier == numbers[index]
-            alike = [is_number(cell) for cell in rows[earlier]] == shape
-            if (alike if below else len(rows[earlier]) > 1) and (adjoins or any(shape)):
-                if options.src is not None and position(options.src) is not None:
-                    return None
-                raise InputError(
-                    f"{head.place(numbers[index])}: this looks like a header, but line "
-                    f"{numbers[earlier]} above it looks like an edge; open a title with #, or pass "
-                    "--src 1 --dst 2 if both are edges"
-                )
-        return index
-    return None
+            if not stated and (not usual or _recurs(row, rows) or max(map(len, row)) == 1):
+                return None
+            cause = f"this looks like a header, but line {top.numbers[earlier]} like an edge"
+            readings = {
+                "a title stands above the header": {"skip_rows": top.numbers[at] - 1},
+                "both are edges": {"header": False},
+            }
+            raise Doubt(f"{top.place(at)}: {cause}", readings)
+    if stated or (usual and any(map(is_weight, row))) or _above_numbers([row, *below]):
+        return at
+    stems = {words_of(cell)[:-1] for cell in row} - {()}
+    if _recurs(row, below) or any(words_of(c)[:-1] in stems for other in below for c in other[:2]):
+        if usual and _recurs(row, below) and not stems:
+            raise header_or_edge(top.place(at), row)
+        return at if usual and not _recurs(row, below) and not row[0][-1:].isdigit() else None
+    if not usual and re.fullmatch("(?i)[^vx]1", row[0]):  # a1 and a2 are as good for vertices
+        raise header_or_edge(top.place(at), row)
+    return at
+
+
+def _chooses_by_name(top: _Top) -> bool:
+    choices = top.options.src, top.options.dst, top.options.weight
+    return any(choice is not None and position(choice) is None for choice in choices)
+
+
+def _recurs(row: Row, others: list[Row]) -> bool:
+    """Whether one of the first two values of a row is in another."""
+    ends = set([cell for cell in row if cell][:2])
+    return any(not ends.isdisjoint(other) for other in others if other != row)
+
+
+def _above_numbers(rows: list[Row]) -> bool:
+    """Whether a word of the first row has only numbers below it."""
+    words = (at for at, name in enumerate(rows[0]) if name and not is_number(name))
+    columns = ([row[at] for row in rows[1:] if row[at:] and row[at]] for at in words)
+    return any(values and all(map(is_number, values)) for values in columns)
 
 
 def _titles(rows: list[Row]) -> int:
@@ -231,81 +184,94 @@ def _titles(rows: list[Row]) -> int:
     width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
     count = 0
     while count < min(len(rows) - 1, TITLE_ROWS) and len(rows[count]) != width:
-        if not rows[count] or not rows[count][0][:1].isalpha():
+        if not rows[count][0][:1].isalpha():
             return 0
         count += 1
     body = rows[count:]
-    headed = len(body) > 1 and not any(map(is_number, body[0])) and any(map(is_number, body[1]))
+    headed = _above_numbers(body) and not _recurs(body[0], body)
     numbers = width > 1 and all(is_number(cell) for row in body for cell in row)
-    return count if (headed and _fresh(body)) or numbers else 0
+    row_names = count == 1 and len(rows[0]) == width - 1 > 1 and is_run([row[0] for row in body])
+    return count if (headed or numbers) and not row_names else 0
 
 
-def _fresh(rows: list[Row]) -> bool:
-    """Whether no value of the first row recurs below it."""
-    return not (set(rows[0]) - {""}) & {cell for row in rows[1:] for cell in row}
-
-
-def _stands_apart(rows: list[Row]) -> bool:
-    """Whether no value of the first row recurs below it, even with other digits."""
-    return _fresh([[re.sub(r"\d+", "0", cell) for cell in row] for row in rows])
-
-
-def _above_numbers(rows: list[Row]) -> bool:
-    """Whether a value of the first row has only numbers below it."""
-    named = (at for at, name in enumerate(rows[0]) if name)
-    columns = ([row[at] for row in rows[1:] if row[at:] and row[at]] for at in named)
-    return any(values and all(map(is_number, values)) for values in columns)
-
-
-def _names_ends_beside_numbers(place: str, first: Row, below: list[Row]) -> bool:
-    """``source,target,2020`` is a header, unless vertices have those names."""
-    found = ([at for at, c in enumerate(first) if c[1:] and usual(c)] for usual in _ENDS)
-    ends = [columns[0] for columns in found if columns]
-    ids = {row[at] for row in below for at in ends if at < len(row)}
-    if len(ends) < 2 or ids & {first[at] for at in ends}:
-        return False
-    if ids and all(map(is_number, ids)):
-        return True
-    raise InputError(
-        f"{place} may be a header or an edge. If it is a header, give --src {first[ends[0]]} "
-        f"--dst {first[ends[1]]}; if it is an edge, put a header above it"
-    )
-
-
-def _is_header(place: str, rows: list[Row], separator: str, options: ReadOptions) -> bool:
-    """Whether a first row without the usual names is a header all the same."""
-    first, below = rows[0], rows[1:]
-    flags = [c for c in (options.src, options.dst, options.weight) if c is not None]
+def _is_header(top: _Top, at: int) -> bool:
+    """Whether a first row that does not name the ends is a header all the same."""
+    first, *below = rows = top.rows[at:]
     if len(first) < 2:
         return False
-    if any(map(is_number, first)):
-        named = first[not first[0] :]
-        if named[:2] == ["0", "1"] and any(len(c) > 1 and is_weight(c) for c in named[2:]):
-            return True  # a frame with numbered columns, and one added
-        return _names_ends_beside_numbers(place, first, below)
-    if any(position(choice) is None for choice in flags):
+    if _chooses_by_name(top):
+        return not any(map(is_number, first)) or any(map(is_weight, first))
+    names = first[next(column for column, cell in enumerate(first) if cell) :]
+    if top.dialect.separator == BLANKS and below and len(first) > max(map(len, below)):
+        return False
+    if any(c[1:] and is_weight(c) and not _recurs([c], below) for c in first[2:]):
         return True
-    names = list(dropwhile(lambda cell: not cell, first))
-    if not first[0] and len(names) > 1 and all(names) and below and _labels_rows(below):
-        return True  # above a row index, as from pandas
-    if any(len(cell) > 1 and is_weight(cell) for cell in first[2:]):
-        return True
-    if _above_numbers(rows) and _fresh(rows):
-        return True
-    wordy = separator != BLANKS and options.src is None and all(len(cell) > 2 for cell in first)
-    thirds = [row[2:] for row in rows]
-    if len(first) == 3 and not (flags or options.unweighted) and _above_numbers(thirds):
-        raise InputError(
-            f"{place}: the weight {shown(first[2])} is not a number; if this row is a header, pass "
-            f"--format {HEADED}"
+    if first[0] == "" and below and (is_run(names, starts=[0]) or not any(map(is_number, names))):
+        return len(names) > 1  # above a row index, as from pandas
+    if is_run(first, starts=[0]) and below and top.options.format != "edgelist":
+        columns = ([row[at] for row in below if row[at:]] for at in range(len(first)))
+        if any(column and not any(map(is_number, column)) for column in columns):
+            return True  # column numbers above words
+        decimals = all(not row[2].isdigit() for row in below if row[2:])
+        if first[3:] or (first[2:] and decimals and top.dialect.separator != BLANKS):
+            raise header_or_edge(top.place(at), first)
+    if not _above_numbers(rows) or (any(map(is_number, first[:2]))):
+        return False
+    if _recurs(first, below):
+        if any(map(is_number, first)):
+            return False
+        raise header_or_edge(top.place(at), first)
+    return True
+
+
+def _with_row_names(top: _Top, at: int) -> TextTable | None:
+    """A table whose header has no cell for the first column, which names the rows, as from R."""
+    names, *rows = top.rows[at:]
+    if len(names) < 2 or not rows or any(map(is_number, names)):
+        return None
+    if max(map(len, rows)) != len(names) + 1 or len({row[0] for row in rows}) < len(rows):
+        return None
+    options, table = top.options, top.table(at + 1, ["", *names])
+    quoted = all(text.startswith('"') for text in top.texts[at:])
+    words = is_run(table.column(0)) and not any(map(is_number, table.column(1)))
+    if (quoted and all(row[0].isdigit() for row in rows)) or words or _chooses_by_name(top):
+        return table
+    if not has_ends(names) or not is_number(rows[0][0]):
+        return None
+    if position(options.src) is not None:
+        return replace(table, names=None)
+    readings = {
+        "the first column names the rows": {"src": names[0], "dst": names[1]},
+        "the last column has no name": {"src": 1, "dst": 2},
+    }
+    cause = f"the header has {len(names)} names for {len(names) + 1} columns"
+    raise Doubt(f"{table.place}: {cause}", readings)
+
+
+def _unheaded(top: _Top, at: int) -> TextTable:
+    """The table whose first row is a record, unless the rest of the file shows otherwise."""
+    (first, *below), table, options = top.rows[at:], top.table(at), top.options
+    for number in range(top.numbers[at] - 1, max(0, top.numbers[at] - TITLE_ROWS), -1):  # SNAP's
+        comment = top.head.lines[number - 1][:10_000].lstrip("#%/ \t")
+        for names in (comment.split(top.dialect.separator), re.split(r"[\s,;]+", comment.strip())):
+            if len(names) == len(first) and names_ends(names, options):
+                names = [name.strip() for name in names]
+                return replace(table, names=names, above=number, place=top.head.place(number))
+    if options.format == "edgelist" or not below:
+        return table
+    if options.skip_rows is None and (
+        counts := find_counts(table.place, top.numbers[at], top.texts[at], below, shaped=True)
+    ):
+        return replace(top.table(at + counts.skipped), counts=counts)
+    ends = [cell for row in below for cell in row[:2]]
+    if is_run(first):
+        unsure = not any(map(is_number, ends)) or (
+            first[0] == "0" and top.dialect.separator != BLANKS
         )
-    if below and wordy and _stands_apart(rows):
-        raise _header_or_edge(place, first)
-    return False
-
-
-def _header_or_edge(place: str, row: Row) -> InputError:
-    return InputError(
-        f"{place}: {shown(row)} may be a header or an edge; pass --src and --dst with the names "
-        "if it is a header, or --src 1 --dst 2 if it is an edge"
-    )
+    else:
+        forms = {re.sub(r"\d+", "0", cell) for cell in ends}
+        apart = not any(is_number(c) or re.sub(r"\d+", "0", c) in forms for c in first[:2])
+        years = all(re.fullmatch("(1[89]|20)[0-9]{2}", c) for c in first[2:] if is_number(c))
+        wordy = min(map(len, first[:2])) > 2 and top.dialect.separator != BLANKS
+        unsure = apart and (has_ends(first) or (years and (wordy or len(set(ends)) < len(ends))))
+    return replace(table, unsure=unsure and not _recurs(first, below))

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 
 from vertexprog.errors import InputError
 from vertexprog.io.files import suffix_of
-from vertexprog.io.formats.parallel.parquet import with_checksums
-from vertexprog.io.text.layout import FORMULA
+from vertexprog.io.formats.parquet import with_checksums
+from vertexprog.io.spelling import FORMULA
 from vertexprog.io.write.counting import WrittenParts
 from vertexprog.io.write.local import check_local, whole_file
 from vertexprog.spark.session import is_spark_frame

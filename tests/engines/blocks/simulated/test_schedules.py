@@ -116,7 +116,9 @@ def taking_absence_for_no_messages(monkeypatch):
 
 
 def believing_any_attempt(monkeypatch):
-    close = task.Block.close
+    """No stage runs again here, since that would excuse the new start which this fault causes."""
+    close, happens = task.Block.close, Scheduler.happens
+    monkeypatch.setattr(Scheduler, "happens", lambda s, f: f != "restaged" and happens(s, f))
     monkeypatch.setattr(task.Block, "close", lambda self, report, doubtful=0: close(self, report))
 
 

@@ -1,1 +1,0 @@
-"""Formats that are read whole, on the driver."""

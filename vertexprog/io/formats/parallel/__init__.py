@@ -1,1 +1,0 @@
-"""Formats that Spark reads in parallel."""

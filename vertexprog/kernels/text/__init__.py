@@ -1,1 +1,0 @@
-"""Kernels that split lines and parse numbers."""

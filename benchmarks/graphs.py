@@ -31,7 +31,7 @@ def located(
         if "shape" in graph:
             table = hard.table(graph["shape"], graph["vertices"], SEED)
         else:
-            table = vertexprog.generate(_source(graph, data), engine="local", quiet=True)
+            table = _rows(_source(graph, data))
         table = _largest_component(table) if graph.get("largest_component") else table
         columns = {column: table[column].to_numpy() for column in table.column_names}
         if shuffled:
@@ -40,6 +40,10 @@ def located(
             columns |= {end: ids[columns[end]] for end in ("src", "dst")}
         pq.write_table(pa.table(columns), path)
     return str(path)
+
+
+def _rows(source: str) -> pa.Table:
+    return vertexprog.generate(source, directed=False, engine="local", quiet=True)
 
 
 def _source(graph: dict[str, Any], data: Path) -> str:
@@ -64,7 +68,7 @@ def as_matrix(source: str, directed: bool = False) -> Any:
     """The cleaned graph as a SciPy matrix in the order of its ids, symmetric unless directed."""
     from scipy.sparse import csr_matrix
 
-    table = vertexprog.generate(source, engine="local", quiet=True)
+    table = _rows(source)
     src, dst = (table[end].to_numpy() for end in ("src", "dst"))
     weight = table["weight"].to_numpy() if "weight" in table.column_names else np.ones(len(src))
     ids, ends = np.unique(np.concatenate([src, dst]), return_inverse=True)

@@ -28,6 +28,8 @@ def command_line(method: str, graph: str, options: dict[str, Any]) -> list[str]:
         flag = "--" + name.replace("_", "-")
         if name == "conf":
             words += [word for item in value.items() for word in (flag, "{}={}".format(*item))]
+        elif name == "directed" and not value:
+            words.append("--undirected")
         elif value is not False:
             words += [flag] if value is True else [flag, str(value)]
     return words

@@ -107,6 +107,8 @@ class Runner:
     def _options(self, run: Run, graph: dict[str, Any], truth: Any) -> dict[str, Any]:
         """The run's keyword arguments, with those that are relative to the graph worked out."""
         options = {name: value for name, value in run.items() if name not in OWN_KEYS}
+        if "directed" in methods.PARAMETERS[run["method"]]:
+            options.setdefault("directed", False)  # as in the paper, and for every rival
         if per_cluster := options.pop("per_cluster", None):
             per_cluster = graph["per_cluster"] if per_cluster == "paper" else per_cluster
             options["quotient_size"] = max(2, round(truth["nodes"] / per_cluster))

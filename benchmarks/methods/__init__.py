@@ -33,7 +33,7 @@ def reference(
     It is exact by default. With a ``tolerance`` or ``max_sweeps`` it may be an interval, and with
     ``sweeps_only`` it is the paper's sweep bound.
     """
-    options: Any = {"engine": engine, "checkpoint_dir": checkpoint_dir}
+    options: Any = {"engine": engine, "checkpoint_dir": checkpoint_dir, "directed": False}
     options |= {"max_sweeps": max_sweeps} if max_sweeps else {}
     if sweeps_only:
         result = vertexprog.lower_bound(graph, **options).to_dict()
@@ -41,7 +41,7 @@ def reference(
         result = vertexprog.diameter(graph, tolerance=tolerance, **options).to_dict()
     if result.get("stopped") == "interrupt":
         raise KeyboardInterrupt
-    table = vertexprog.generate(graph, engine=engine)
+    table = vertexprog.generate(graph, directed=False, engine=engine)
     if not result["weighted"]:
         mean = 1.0
     elif engine == "local":

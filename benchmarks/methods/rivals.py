@@ -122,7 +122,7 @@ def pregel_sweep(graph: str) -> dict[str, Any]:
 
     spark = session.get_session(graphframes=True)
     session.require_graphframes(spark)
-    edges = vertexprog.generate(graph, engine="blocks")
+    edges = vertexprog.generate(graph, directed=False, engine="blocks")
     partitions = scope.partitions_for(edges.count(), scope.parallelism(spark))
     settings = {**scope.ROUND_SETTINGS, "spark.sql.shuffle.partitions": str(partitions)}
     with scope.borrowed(spark, settings):

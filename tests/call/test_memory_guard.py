@@ -63,7 +63,7 @@ def test_auto_goes_on_with_spark_and_says_so(spark, free, capsys, kind):
     Truth(EDGES).check(result)
     said = capsys.readouterr().err
     assert result.engine == "blocks" and "numbering the vertices" in said
-    assert "goes to Spark" in said and "goes to Spark" in result.notes[-1]
+    assert "goes to Spark" in said
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")

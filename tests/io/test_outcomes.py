@@ -184,7 +184,10 @@ def outcome_of(read, view):
         graph = view(read())
     except InputError as error:
         cause, readings = getattr(error, "cause", str(error)), getattr(error, "readings", {})
-        return re.sub(r"\S*/", "", cause.partition("\n")[0]).rstrip("."), list(readings.values())
+        cause = re.sub(
+            r"^\S*/t/?(?=: )|\S*/|, row \d+", "", cause.partition("\n")[0]
+        )  # Spark has no rows
+        return cause.lstrip(": ").rstrip("."), list(readings.values())
     return graph, graph.reading
 
 

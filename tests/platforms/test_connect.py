@@ -102,7 +102,8 @@ def test_files_that_only_the_server_sees(connect_port, tmp_path_factory):
     (folder,) = tmp_path_factory.getbasetemp().glob("server[0-9]*")
     write_cases(folder / "tables")
     (folder / "g.xz").write_bytes(lzma.compress(b"1 2 3\n2 3 4\n"))
-    unreadable = {"replaced": "several jobs", "emptied": "several jobs"}
+    marked = "failed", "begun", "nameless", "replaced", "emptied"
+    unreadable = dict.fromkeys((name for name in CASES if name.startswith(marked)), "cannot open")
     expected = json.loads(json.dumps(CASES | unreadable))
     assert client("servers_files", f"sc://127.0.0.1:{connect_port}", folder) == [expected, 7]
 

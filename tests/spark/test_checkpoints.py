@@ -113,7 +113,7 @@ def test_a_spent_budget_leaves_a_checkpoint_for_a_larger_one(spark, engine, tmp_
     options = {"engine": engine, "quotient_size": QUOTIENT_SIZE, "checkpoint_dir": tmp_path}
     first = vertexprog.diameter(EDGES, max_sweeps=1, quiet=False, **options)
     TRUTH.check(first)
-    assert first.stopped == "max_sweeps" and "a larger --max-sweeps" in capsys.readouterr().err
+    assert first.stopped == "max_sweeps" and "a larger `max_sweeps`" in capsys.readouterr().err
     with watched() as after:
         result = vertexprog.diameter(EDGES, **options)
     TRUTH.check(result)

@@ -77,7 +77,7 @@ def test_a_query_with_text_ids_is_read_again(spark, lose):
 def test_the_fourth_loss_is_an_error_that_names_the_folder(lose, capsys):
     with (
         watched(in_second_round(*[lose] * 5)) as rounds,
-        pytest.raises(vertexprog.VertexprogError, match=r"executor was lost.*--checkpoint-dir"),
+        pytest.raises(vertexprog.VertexprogError, match=r"executor was lost.*`checkpoint_dir`"),
     ):
         vertexprog.sssp(PATH, 0, engine="blocks", quiet=True)
     assert [number for _, number in rounds] == [1, 2] * 4 and not capsys.readouterr().err

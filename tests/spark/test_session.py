@@ -51,7 +51,7 @@ def test_twenty_calls_leave_nothing_behind(spark, monkeypatch, tmp_path):
         with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
             fail_in_round(patch, 2, ZeroDivisionError())
             vertexprog.sssp(mine, 1, **options)
-        with pytest.raises(vertexprog.InputError, match="--source 9"):
+        with pytest.raises(vertexprog.InputError, match="source=9"):
             vertexprog.sssp(mine, 9, checkpoint_dir=tmp_path, **options)
     for _ in range(8):
         assert vertexprog.diameter(mine).engine == "local"

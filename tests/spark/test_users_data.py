@@ -156,7 +156,7 @@ def test_declared_vertices_are_all_there_or_read_again(spark, tmp_path, monkeypa
     monkeypatch.setattr(DataFrameWriter, "parquet", losing)
     monkeypatch.setattr(jobs, "executor_store", lambda *_: None)  # every pass writes to the folder
     options = {"engine": "blocks", "checkpoint_dir": tmp_path / "checkpoints"}
-    with vertexprog.sssp(tmp_path / "g.gr", 1, **options) as result:
+    with vertexprog.sssp(tmp_path / "g.gr", 1, directed=False, **options) as result:
         assert result.nodes == 40
 
 

@@ -71,7 +71,7 @@ def setback_in(error: BaseException, folder: str | None) -> Setback | None:
         ""
         if folder
         else (
-            ". With --checkpoint-dir (checkpoint_dir=...), a folder that all executors can write, "
+            ". With --checkpoint-dir, a folder that all executors can write, "
             "a loss costs only the last few rounds"
         )
     )

@@ -15,7 +15,7 @@ from vertexprog.errors import SetupError
 
 MIRROR_VARIABLE = "VERTEXPROG_MAVEN_MIRROR"
 JARS_VARIABLE = "VERTEXPROG_JARS"
-WITHOUT_JAR = "--engine blocks (engine='blocks')"
+WITHOUT_JAR = "--engine blocks"
 INSTALL = "pip install 'graphframes-py>=0.10,<0.13' typing_extensions"
 
 

@@ -18,7 +18,7 @@ T = TypeVar("T")
 RESTARTS = 3
 OTHER_INPUT = (
     "the input gave other rows when it was read again after a loss. Save it first, or give "
-    "--checkpoint-dir (checkpoint_dir=...), a folder in which its rows are kept"
+    "--checkpoint-dir, a folder in which its rows are kept"
 )
 
 

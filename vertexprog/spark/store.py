@@ -252,7 +252,7 @@ def executor_store(spark: SparkSession, prefix: str = "t") -> Store:
         except Exception as error:
             raise SetupError(
                 f"this Spark session cannot keep tables on its executors ({first_cause(error)}). "
-                "Name a scratch folder that Spark can write with --checkpoint-dir "
-                "(checkpoint_dir=...); on Databricks, one in a volume"
+                "Name a scratch folder that Spark can write with --checkpoint-dir; "
+                "on Databricks, one in a volume"
             ) from None
     return Store(spark, prefix)

@@ -101,7 +101,7 @@ def outcome(read, path):
     try:
         found = read(path)
     except InputError as error:
-        words = "Delta|Hudi|Iceberg|no committed data|cannot be told|several jobs|$"
+        words = "Delta|Hudi|Iceberg|no committed data|cannot be told|cannot open|$"
         return re.search(words, str(error))[0] or str(error)
     graphs = found if isinstance(found, list) else [found]
     return sorted(p for g in graphs for p in zip(g.src.tolist(), g.dst.tolist(), strict=True))

@@ -17,14 +17,13 @@ from vertexprog.engines.interface import GraphStats
 from vertexprog.graph.checksums import BITS, CHECKSUM, checked, total, unchanging
 from vertexprog.graph.csr import NO_KEYS
 from vertexprog.graph.edges import SparkEdges
-from vertexprog.graph.stream import changed
-from vertexprog.spark.failures import loss_in
+from vertexprog.spark.failures import LostData, loss_in
 
 SMALLEST_HUB = 64
 
 
 class Input(NamedTuple):
-    """The two queries that loading makes of a graph."""
+    """The queries that loading makes of a graph."""
 
     graph: SparkEdges
 
@@ -39,6 +38,12 @@ class Input(NamedTuple):
                 records = records.union(vertices.selectExpr("id", "id", "-1.0D", CHECKSUM))
         label = f"shiftleft(bigint(spark_partition_id()), {BITS}) + {CHECKSUM} AS label"
         return records.selectExpr("src", "dst", "weight", label)
+
+    def check(self) -> None:
+        """Raise if the input has changed."""
+        checked(self.graph.edges, self.graph.edge_checksum)
+        if self.graph.vertices is not None:
+            checked(self.graph.vertices, self.graph.vertex_checksum)
 
     def hubs(self, degree: float) -> list[int]:
         """The vertices with more arcs than ``degree``."""
@@ -76,7 +81,8 @@ def load(exchange: Exchange, source: Input, blocks: int) -> Distributed:
     try:
         return _load(exchange, source, blocks)
     except _Incomplete:
-        raise changed() from None
+        source.check()
+        raise LostData("the reports of some tasks that read the input were lost") from None
 
 
 class _Incomplete(Exception):

@@ -34,6 +34,9 @@ class Input:
         columns = [np.array(column) for column in zip(*rows, strict=True)]
         return [pa.record_batch(columns, names=["src", "dst", "weight", "label"])] if rows else []
 
+    def check(self):
+        """These edges never change."""
+
     def hubs(self, degree):
         ends = Counter(end for u, v, _ in self._edges if u != v for end in (u, v))
         return [vertex for vertex, arcs in ends.items() if arcs > degree]

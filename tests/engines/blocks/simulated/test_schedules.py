@@ -28,6 +28,10 @@ def test_every_schedule_ends_right_or_says_what_was_lost(tmp_path, half):
     assert totals["right"] > 3 * totals["lost"] > 0
 
 
+def test_losses_in_each_read_of_the_input_are_not_taken_for_a_change(tmp_path):
+    assert run_schedules([1754], tmp_path, schedules.QUESTIONS + SAMPLING)["right"] == 1
+
+
 @pytest.fixture
 def calm(tmp_path, monkeypatch):
     """A scheduler that has a checkpoint folder, and no faults as yet."""

@@ -7,12 +7,13 @@ from vertexprog._version import __version__
 from vertexprog.errors import InputError, SetupError, VertexprogError, VertexprogWarning
 
 if TYPE_CHECKING:
-    from vertexprog import generators
+    from vertexprog import generators, programs
     from vertexprog.api import cl_diam, cluster, diameter, generate, lower_bound, sssp
     from vertexprog.api.distribution import distances
     from vertexprog.api.eccentric import eccentricities, radius
     from vertexprog.api.programs import run_program
     from vertexprog.pregel.program import VertexProgram
+    from vertexprog.pregel.randomness import rand
     from vertexprog.pregel.supersteps import Supersteps
 
 __all__ = [
@@ -31,7 +32,9 @@ __all__ = [
     "generate",
     "generators",
     "lower_bound",
+    "programs",
     "radius",
+    "rand",
     "run_program",
     "sssp",
 ]
@@ -39,6 +42,7 @@ _HOMES = {
     **dict.fromkeys(("Supersteps", "VertexProgram", "run_program"), "api.programs"),
     **dict.fromkeys(("eccentricities", "radius"), "api.eccentric"),
     "distances": "api.distribution",
+    "rand": "pregel.randomness",
 }
 
 
@@ -49,8 +53,8 @@ def __getattr__(name: str) -> Any:
     from vertexprog.base.installs import import_errors
 
     with import_errors():
-        if name == "generators":
-            return import_module("vertexprog.generators")
+        if name in ("generators", "programs"):
+            return import_module(f"vertexprog.{name}")
         return getattr(import_module(f"vertexprog.{_HOMES.get(name, 'api')}"), name)
 
 

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from vertexprog.errors import worded
 from vertexprog.run.progress import amount, length, rough
+from vertexprog.spark.released import revoking
+from vertexprog.spark.session import is_spark_frame
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -106,7 +108,8 @@ class Releasable:
 
     def release(self) -> None:
         """Free the table; it cannot be read afterwards. A ``with`` block does this too."""
-        self._release()
+        with revoking(filter(is_spark_frame, vars(self).values())):
+            self._release()
 
     def __enter__(self: Self) -> Self:
         return self
@@ -209,7 +212,7 @@ class Radius(Result):
 
 @dataclass(frozen=True)
 class Eccentricities(Releasable, Result):
-    """``table`` has ``id, lower, upper``: Arrow on ``local``, else a Spark DataFrame."""
+    """``table`` has ``id, lower, upper``, in Arrow, or as a Spark DataFrame."""
 
     exact: bool
     resolved: int  # vertices whose bounds meet
@@ -330,7 +333,7 @@ class Quotient(NamedTuple):
 
 @dataclass(frozen=True)
 class Clustering(Releasable, _Clustered):
-    """``assignment`` has ``id, center, distance``: Arrow on ``local``, else a Spark DataFrame."""
+    """``assignment`` has ``id, center, distance``, in Arrow, or as a Spark DataFrame."""
 
     assignment: Any = field(repr=False, compare=False)
     quotient: Quotient = field(repr=False, compare=False)
@@ -378,9 +381,10 @@ class LowerBound(Result):
 class ProgramRun(Releasable):
     """The vertices after a vertex program, and each round's counts."""
 
-    converged: bool  # False if ``max_rounds`` ended it with vertices still sending
+    converged: bool  # False if ``max_rounds`` ended it
     rounds: int
     work: int
     messages: tuple[int, ...]
     updates: tuple[int, ...]
+    aggregates: tuple[dict[str, Any] | None, ...]  # before each round, and after the last
     vertices: Any = field(repr=False, compare=False)

@@ -26,7 +26,13 @@ def test_programs_agree_with_plain_python(connect_port):
 
 @pytest.mark.cluster
 @keeps_tables
-def test_the_examples_match_ldbc_graphalytics(connect_port, data):
+def test_the_cases_that_once_went_wrong(connect_port, tmp_path):
+    check(f"sc://127.0.0.1:{connect_port}", "every_case", tmp_path)
+
+
+@pytest.mark.cluster
+@keeps_tables
+def test_the_library_matches_ldbc_graphalytics(connect_port, data):
     check(f"sc://127.0.0.1:{connect_port}", "reference_outputs", data / "ldbc/programs")
 
 

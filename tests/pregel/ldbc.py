@@ -1,19 +1,16 @@
-"""The example programs against the reference outputs of LDBC Graphalytics."""
+"""The library against the reference outputs of LDBC Graphalytics."""
 
 import pytest
 
-from examples.bfs import bfs
-from examples.components import components
-from examples.label_propagation import label_propagation
-from examples.pagerank import pagerank
-from examples.shortest_paths import shortest_paths
+from vertexprog import programs
 
-PROGRAMS = {  # the function, the column of its answer, and its argument, by direction
-    "BFS": (bfs, "hops", {True: [1], False: [2]}),
-    "SSSP": (shortest_paths, "distance", {True: [1], False: [2]}),
-    "WCC": (components, "component", {True: [], False: []}),
-    "PR": (pagerank, "rank", {True: [2], False: [2]}),
-    "CDLP": (label_propagation, "label", {True: [2], False: [2]}),
+TWO_ROUNDS = {"max_rounds": 2}
+PROGRAMS = {  # the function, the column of its answer, and its options
+    "BFS": (programs.bfs, "hops", None),
+    "SSSP": (programs.shortest_paths, "distance", None),
+    "WCC": (programs.components, "component", {}),
+    "PR": (programs.pagerank, "rank", TWO_ROUNDS),
+    "CDLP": (programs.label_propagation, "label", TWO_ROUNDS),
 }
 
 
@@ -29,7 +26,8 @@ def check(spark, folder, name, directed, **options):
     vertices = frame((f"({v}L)" for (v,) in table(".v")), "id")
     edges = frame((f"({u}L, {v}L, {w}D)" for u, v, w in table(".e")), "src, dst, weight")
     function, column, arguments = PROGRAMS[name]
-    with function(vertices, edges, *arguments[directed], directed=directed, **options) as result:
+    options |= {"sources": 1 if directed else 2} if arguments is None else arguments
+    with function(vertices, edges, directed=directed, **options) as result:
         found = {row.id: row[column] for row in result.vertices.collect()}
     expected = {int(v): float(value) for v, value in table(f"-{name}")}
     if name == "WCC":  # only the partition matters

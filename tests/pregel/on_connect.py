@@ -9,9 +9,9 @@ from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 
 import vertexprog
-from examples.label_propagation import label_propagation
 from tests.platforms.runs import Crash, watched
-from tests.pregel import ldbc, plain
+from tests.pregel import cases, ldbc, plain
+from vertexprog.programs import label_propagation
 
 
 def programs(spark):
@@ -34,8 +34,8 @@ def resuming(spark, folder):
     edges = spark.range(8).selectExpr("id AS src", "id + 1 AS dst")
     options = {"engine": "sql", "checkpoint_dir": folder, "directed": True}
     with watched(lambda run: run.rounds == 1), suppress(Crash):
-        label_propagation(vertices, edges, 2, **options)
-    with watched() as rounds, label_propagation(vertices, edges, 2, **options) as result:
+        label_propagation(vertices, edges, max_rounds=2, **options)
+    with watched() as rounds, label_propagation(vertices, edges, max_rounds=2, **options) as result:
         assert sorted(map(tuple, result.vertices.collect())) == [
             (v, v - 2 if v > 2 else [0, 1, 0][v]) for v in range(9)
         ]
@@ -50,6 +50,13 @@ def along_a_path(spark):
     with vertexprog.run_program(program, vertices, edges, engine="sql", max_rounds=5) as result:
         found = sorted(map(tuple, result.vertices.collect()))
     assert found == [(v, max(v - 5, 0)) for v in range(9)]
+
+
+def every_case(spark, folder):
+    for case in cases.CASES[::-1]:
+        case(spark, "sql", f"{folder}/{case.__name__}")
+    edges = cases.path(spark, 3)[1]
+    assert vertexprog.sssp(edges, 0).distances.join(spark.range(2), "id").count() == 2
 
 
 def reference_outputs(spark, folder):

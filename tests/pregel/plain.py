@@ -62,6 +62,10 @@ def random_case(seed):
     case.senders, case.accept = maybe(0.3, condition, own), maybe(0.4, condition, [*own, "message"])
     case.update = {"a": number(draw, ["message", "b"]), "b": number(draw, [*own, "message"])}
     case.halt = maybe(0.3, condition, shared)
+    case.rests = draw.random() < 0.7  # only an active vertex may send
+    if seed % 3 == 2:  # rounds in which nothing is sent, or nothing accepted
+        period = f"_superstep % 2 = {seed % 2}", lambda row: row["_superstep"] % 2 == seed % 2
+        setattr(case, draw.choice(["senders", "senders", "accept", "when"]), period)
     case.active = None if case.always_active else maybe(0.6, condition, ["id", "b"])
     return case
 
@@ -82,7 +86,7 @@ def on_spark(spark, case, max_rounds, **options):
         update={name: column(value) for name, value in case.update.items()},
         when=column(case.when),
         accept=column(case.accept),
-        senders=case.senders and F.col("_active") & column(case.senders),
+        senders=case.senders and (F.col("_active") | (not case.rests)) & column(case.senders),
         always_active=case.always_active,
         aggregators={"total": F.sum(column(case.aggregator))} if case.aggregator else {},
         halt=case.halt and ~column(case.halt),
@@ -91,7 +95,9 @@ def on_spark(spark, case, max_rounds, **options):
     options |= {"active": column(case.active), "directed": case.directed, "max_rounds": max_rounds}
     edges = frame(case.edges, "src, dst, w")
     with vertexprog.run_program(program, vertices, edges, **options) as run:
-        return sorted(map(tuple, run.vertices.collect())), run.messages, run.updates, run.converged
+        table = sorted(map(tuple, run.vertices.collect()))
+    totals = [values.get("total") for values in run.aggregates]
+    return table, run.messages, run.updates, totals, run.converged
 
 
 def in_python(case, max_rounds):
@@ -104,15 +110,22 @@ def in_python(case, max_rounds):
     }
     active = {v for v, row in state.items() if holds(case.active, row)}
     arcs = case.edges + [(v, u, w) for u, v, w in case.edges if u != v and not case.directed]
-    messages, updates, converged = [], [], False
-    while len(updates) < max_rounds and not converged:
+    messages, updates, totals, converged = [], [], [], False
+    wakes = case.senders and not case.rests
+    texts = [case.aggregator, case.back, case.message, case.when, case.senders, case.accept]
+    timed = any("_superstep" in pair[0] for pair in (*texts, *case.update.values()) if pair)
+    while True:
         shared = {"_superstep": len(updates)}
         if case.aggregator:
             values = (case.aggregator[1](row | shared) for row in state.values())
             shared["_aggregated.total"] = sum(values)
-        if converged := bool(updates) and not holds(case.halt, shared):
+        totals.append(shared.get("_aggregated.total"))
+        converged |= bool(updates) and not holds(case.halt, shared)
+        if converged or len(updates) == max_rounds:
             break
-        senders = {v for v in active if holds(case.senders, state[v] | shared)}
+        senders = {
+            v for v in (state if wakes else active) if holds(case.senders, state[v] | shared)
+        }
         inbox = defaultdict(list)
         for u, v, w in arcs:
             row = {
@@ -134,9 +147,11 @@ def in_python(case, max_rounds):
             if holds(case.accept, row) and (forced or new != state[v]):
                 state[v] = new
                 updated.add(v)
+        before = active
         active = set(state) if case.always_active else updated | (active - senders)
         messages.append(sum(map(len, inbox.values())))
         updates.append(len(updated))
-        converged = not updated
+        stuck = not updated and active == before and not timed and not case.halt
+        converged = stuck or (not active and not (wakes and case.halt))
     table = sorted(tuple(row.values()) for row in state.values())
-    return table, tuple(messages), tuple(updates), converged
+    return table, tuple(messages), tuple(updates), totals, converged

@@ -31,7 +31,7 @@ def test_random_programs_agree_with_plain_python(spark, program_engine, monkeypa
     monkeypatch.setattr(scope, "partitions_for", lambda *_: 2)
     monkeypatch.setattr(tables, "BROADCAST_BYTES", seed % 2 << 20)
     case = plain.random_case(seed)
-    assert plain.on_spark(spark, case, 3, engine=program_engine) == plain.in_python(case, 3)
+    assert plain.on_spark(spark, case, 4, engine=program_engine) == plain.in_python(case, 4)
 
 
 @pytest.mark.long
@@ -60,7 +60,9 @@ def test_plans_and_estimates_do_not_grow_and_a_cut_run_says_so(spark, program_en
 
 def test_a_random_condition_and_resting_senders(spark, program_engine):
     table = spark.range(6).selectExpr("id", "IF(id = 0, 0, NULL) AS hops")
-    program = replace(hops(), when=F.rand(1) < 2, senders=F.col("hops").isNotNull())
+    program = replace(
+        hops(), when=vertexprog.rand(1, "src.id") < 2, senders=F.col("hops").isNotNull()
+    )
     options = {"active": F.lit(False), "max_rounds": 2, "engine": program_engine}
     with vertexprog.run_program(program, table, path(spark, 6), **options) as result:
         assert rows(result.vertices) == [(v, v if v < 3 else None) for v in range(6)]
@@ -72,16 +74,21 @@ def ring(spark, vertices=100):
 
 
 def test_a_random_update_is_drawn_once(spark):
-    program = vertexprog.VertexProgram(F.lit(1), F.max, {"x": (F.rand(3) < 0.5).cast("int")})
+    program = vertexprog.VertexProgram(
+        F.lit(1), F.max, {"x": (vertexprog.rand(3) < 0.5).cast("int")}
+    )
     with vertexprog.run_program(program, *ring(spark), max_rounds=1) as result:
         assert 20 < result.vertices.where("x = 1").count() == result.updates[0] < 80
 
 
 def test_random_senders_and_messages_are_drawn_once(spark, program_engine):
-    """A vertex stays active if and only if it did not send. A coin has no seed to repeat."""
-    coin = F.expr("java_method('java.lang.Math', 'random')").cast("double") + 0 * F.rand() < 0.5
+    """A vertex stays active if and only if it did not send."""
+    coin = vertexprog.rand(1) < 0.5
     program = vertexprog.VertexProgram(
-        F.when(coin, 1).otherwise(2), F.max, {"x": F.col("message")}, senders=coin
+        F.when(vertexprog.rand(2, "src.id") < 0.5, 1).otherwise(2),
+        F.max,
+        {"x": F.col("message")},
+        senders=coin,
     )
     with vertexprog.Supersteps(*ring(spark), directed=True, engine=program_engine) as loop:
         counts = loop.step(program)

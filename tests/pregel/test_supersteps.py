@@ -13,7 +13,8 @@ from tests.oracle import rows
 from tests.platforms.runs import Crash, watched
 from vertexprog import InputError, Supersteps, VertexProgram
 from vertexprog.pregel import sending
-from vertexprog.pregel.identity import program_identity
+from vertexprog.pregel.identity import why_unknown
+from vertexprog.pregel.trees import trees_of
 from vertexprog.spark.store import Store
 
 
@@ -33,14 +34,14 @@ def cached(spark):
 def test_a_loop_steps_replaces_and_leaves_nothing(spark, program_engine):
     before, settings = cached(spark), spark.sql("SET").collect()
     with Supersteps(*path(spark, 5), engine=program_engine) as loop:
-        assert loop.step(smallest(), total=F.sum("label")) == (8, 4, {"total": 6}, False)
+        assert loop.step(smallest(), total=F.sum("label")) == (8, 4, {"total": 6}, False, 4, {})
         assert loop.vertices.sparkSession is spark and spark.sql("SET").collect() == settings
         loop.set_edges(loop.edges.where("greatest(src, dst) != 3").selectExpr("int(src)", "dst"))
         found = loop.set_vertices(loop.vertices.drop("_active"), n=F.count("*"))
         assert found == {"n": 5} and loop.step(smallest()).messages == 6
         assert rows(loop.vertices.select("id", "label")) == [(0, 0), (1, 0), (2, 0), (3, 2), (4, 2)]
         halting = replace(smallest(), halt=F.col("_superstep") == 2)
-        assert loop.step(halting, top=F.max("label")) == (0, 0, {"top": 2}, True)
+        assert loop.step(halting, top=F.max("label"))[:4] == (0, 0, {"top": 2}, True)
         assert loop.superstep == 2
     assert cached(spark) <= before
     with pytest.raises(InputError, match="closed"):
@@ -100,15 +101,21 @@ def test_a_program_resumes_from_its_own_checkpoint_alone(spark, tmp_path, capfd)
 
 def test_what_identifies_a_program(spark):
     def identity(message):
-        return program_identity(spark, replace(smallest(), message=message))
+        trees = trees_of(spark, replace(smallest(), message=message), ["x_1", "x_2"])
+        return None if why_unknown(spark, trees) else trees
 
     def folded(step):
-        return identity(F.aggregate("src.all", F.lit(0), step).alias("named"))
+        message = F.aggregate("src.all", F.lit(0), step).alias("named")
+        return trees_of(spark, replace(smallest(), message=message), [])
 
     assert folded(lambda a, b: a - b) == folded(lambda a, b: a - b) != folded(lambda a, b: b - a)
     different = [F.lit(1), F.lit("1"), F.lit(1.0), F.col("1"), F.expr("x_1 + 1"), F.expr("x_2 + 1")]
+    different += [
+        F.expr(f"transform(a, v -> v + {name})") for name in ("x_1", "x_2", "src.x", "dst.x")
+    ]
     assert len({str(identity(message)) for message in different}) == len(different)
     assert identity(F.udf(abs)("src.id")) is None
+    assert identity(F.expr("db.f(src.id)")) is identity(F.current_timestamp()) is None
     spark.udf.register("a_users_own", abs)
     assert identity(F.expr("A_USERS_OWN(src.id)")) is None
 

@@ -110,7 +110,7 @@ def cluster(
         job.write(assignment, job.common.output)
         job.write(tables.edges, links_to)
         return results.Clustering(
-            assignment=assignment,
+            assignment=job.handed(assignment),
             quotient=tables,
             _release=loaded.releaser(),
             **shape,

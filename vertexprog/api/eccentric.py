@@ -111,7 +111,7 @@ def eccentricities(
             sweeps=search.sweeps,
             components=search.components,
             stopped=None if exact else stopped,
-            table=table,
+            table=job.handed(table),
             _histogram=(*totals.bins(stats.whole), counts),
             _center=center,
             _periphery=periphery,

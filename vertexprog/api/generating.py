@@ -26,7 +26,7 @@ LOST_DIRECTION = "the graph is directed, which a table cannot say; read the tabl
 def generate(
     graph: Any, *, directed: bool | None = None, engine: str = "auto", **options: Unpack[Options]
 ) -> Any:
-    """A spec or recipe as ``src, dst, weight``: Arrow on ``local``, else a DataFrame.
+    """A spec or recipe as ``src, dst, weight``, in Arrow, or as a Spark DataFrame.
 
     ``output`` gets them too. A vertex that has no edge is not in the table.
 
@@ -46,7 +46,7 @@ def generate(
             ends = {"src": edges.names.column(edges.src), "dst": edges.names.column(edges.dst)}
             table = arrow_table(ends if edges.weight is None else {**ends, "weight": edges.weight})
             job.write(table, common.output)
-            return table
+            return job.handed(table)
         workspace = job.spark().workspace
         rows = edges.edges if edges.unchanging else workspace.keep(edges.edges)
         if rows is not edges.edges:

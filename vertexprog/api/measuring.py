@@ -114,7 +114,7 @@ def sssp(
             farthest=end,
             reached=reached,
             diameter_estimate=None if loaded.directed else estimate,
-            distances=distances,
+            distances=job.handed(distances),
             _release=loaded.releaser(),
             **loaded.summary(),
         )

@@ -9,20 +9,24 @@ from typing import TYPE_CHECKING, Any
 
 from vertexprog.base import checks
 from vertexprog.call.attempts import recovering
+from vertexprog.call.checkpointer import Checkpointer
 from vertexprog.call.job import Job, running
 from vertexprog.call.parameters import Common
 from vertexprog.errors import InputError
 from vertexprog.pregel import inputs
 from vertexprog.pregel.columns import quoted
+from vertexprog.pregel.ending import Ending
+from vertexprog.pregel.history import History
 from vertexprog.pregel.hosts import Host
-from vertexprog.pregel.identity import program_identity, table_checksum, table_identity
+from vertexprog.pregel.identity import table_checksum, table_identity, why_unknown
 from vertexprog.pregel.program import ACTIVE, VertexProgram, check_program
-from vertexprog.pregel.rounds import PreparedRound
+from vertexprog.pregel.reads import without_pandas_aggregates
+from vertexprog.pregel.rounds import PreparedRound, aggregated, verdict
 from vertexprog.pregel.supersteps import Supersteps
+from vertexprog.pregel.trees import Trees, trees_of
 from vertexprog.results import ProgramRun
-from vertexprog.spark.checkpoints import FolderStore, fingerprint
+from vertexprog.spark.checkpoints import fingerprint
 from vertexprog.spark.session import require_graphframes
-from vertexprog.spark.store import Store
 
 if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame
@@ -35,20 +39,21 @@ def run_program(
     edges: DataFrame | None = None,
     *,
     active: Column | None = None,
-    directed: bool = False,
+    directed: bool | None = None,
     max_rounds: int = 10_000,
     engine: str = "graphframes",
     unknown_ends: str = "error",
     checkpoint_dir: str | os.PathLike[str] | None = None,
     quiet: bool | None = None,
 ) -> ProgramRun:
-    """Run ``program`` until a round updates nothing or it halts, or for ``max_rounds``.
+    """Run ``program`` until no vertex is active or it halts, or for ``max_rounds``.
 
     A round costs the same however many came before it, and only the result stays cached.
 
     Args:
         vertices: a unique ``id``, and the columns of the state; or a GraphFrame, with no ``edges``.
-        edges: ``src``, ``dst`` and any attributes. Both ways, unless ``directed``.
+        edges: ``src``, ``dst`` and any attributes.
+        directed: whether each edge is one arc, or two. By default, a GraphFrame's edges are arcs.
         active: the vertices that send in the first round; by default, all.
         engine: "graphframes" calls ``aggregateMessages`` once a round. "sql" is a plain join and
             aggregate: it needs no jar, and runs over Spark Connect too.
@@ -56,12 +61,14 @@ def run_program(
         checkpoint_dir: a folder for the tables. A lost executor then costs only its tasks, and not
             a new start, and the same call resumes after a killed driver.
     """
+    from pyspark.sql import functions as F
+
     check_program(program)
     inputs.check_choices(engine, unknown_ends)
     max_rounds = checks.whole("max_rounds", max_rounds, 1)
     if program.always_active and active is not None:
         raise InputError("every vertex of an always_active program is active: leave out `active`")
-    vertices, edges = inputs.tables_of(vertices, edges)
+    vertices, edges, directed = inputs.tables_of(vertices, edges, directed)
     common = Common.of("auto", {"checkpoint_dir": checkpoint_dir, "quiet": quiet})
     with running(common) as job:
         session = job.spark(vertices.sparkSession)
@@ -73,79 +80,83 @@ def run_program(
             session.workspace, vertices, edges, program.initial, *options
         )
         program = replace(program, initial={})
-        read = PreparedRound(program, vertices, arcs).sending.edge_columns
-        arcs = arcs.select(*map(quoted, read))
-        tables = session.tables(lambda: _fingerprint(job, program, vertices, arcs, max_rounds))
+        prepared = PreparedRound(program, vertices, arcs)
+        with without_pandas_aggregates():
+            prepared.check_repeatable()
+        arcs = arcs.select(*map(quoted, prepared.sending.edge_columns))
+        trees = trees_of(session.spark, program, vertices.columns)
+        ending = Ending(program, trees, prepared.whole)
+        tables = session.tables(lambda: _fingerprint(job, trees, vertices, arcs, max_rounds))
 
-        loop = Supersteps.hosted(Host(tables.store, session.tune(rows), engine))
-        if not _resumed(job, tables.store, loop):
-            loop.set_vertices(vertices)
-            loop.set_edges(arcs)
+        store, checkpointer = tables.store, Checkpointer(tables.store, job.run, "loop")
+        loop = Supersteps.hosted(Host(store, session.tune(rows), engine))
+        if saved := checkpointer.resume(job.progress.note):
+            first, second = map(store.open, saved)
+            vertices, arcs, loop.superstep = (
+                first.frame,
+                store.view(second, second.frame),
+                job.run.rounds,
+            )
+        active_now = loop.set_vertices(vertices, active=F.count_if(ACTIVE))["active"]
+        loop.set_edges(arcs)
+        if saved:
+            store.drop(first, second)
+        else:
             inputs.check_ids(loop.vertices, loop.edges, symmetric=not directed)
             job.attempts.check_input([table_checksum(loop.vertices), table_checksum(loop.edges)])
         session.workspace.loaded()
-        messages, updates, converged = _rounds(job, loop, program, max_rounds)
+        checkpointer.follow(
+            lambda save: save([store.behind(t).name for t in (loop.vertices, loop.edges)])
+        )
+        history = _rounds(job, loop, program, ending, active_now, max_rounds)
         return ProgramRun(
-            converged=converged,
+            converged=history.converged,
             rounds=job.run.rounds,
             work=job.run.work,
-            messages=tuple(messages),
-            updates=tuple(updates),
+            messages=tuple(history.messages),
+            updates=tuple(history.updates),
+            aggregates=tuple(history.aggregates),
             vertices=tables.lasting(loop.vertices.drop(ACTIVE)),
             _release=tables.release,
         )
 
 
 def _rounds(
-    job: Job, loop: Supersteps, program: VertexProgram, max_rounds: int
-) -> tuple[list[int], list[int], bool]:
-    """Returns the messages and the updates of each round, and whether the program converged."""
+    job: Job, loop: Supersteps, program: VertexProgram, ending: Ending, active: int, max_rounds: int
+) -> History:
+    """``active`` counts the vertices that are so before the first round."""
     run = job.run
     run.begin("vertex program")
-    state = run.notes.get("program", {"messages": [], "updates": []})
-    messages, updates = state["messages"], state["updates"]
-    while not updates or updates[-1]:
-        if len(updates) == max_rounds:
-            return messages, updates, False
+    history = History(run.notes.get("program", {}))
+    if history.updates and not active:
+        history.converged = ending.has_converged(history.updates[-1], 0, 0)
+    while not history.converged and len(history.updates) < max_rounds:
         run.begin_round()
         counts = loop.step(program)
+        history.aggregates.append(dict(counts.aggregates))
         if counts.halted:
-            break
-        messages.append(counts.messages)
-        updates.append(counts.updates)
+            history.converged = True
+            return history
+        history.messages.append(counts.messages)
+        history.updates.append(counts.updates)
+        history.converged = ending.has_converged(counts.updates, active, counts.active)
+        active = counts.active
         run.end_round(counts.messages + counts.updates)
         run.report(f"{counts.messages:,} messages, {counts.updates:,} updates")
-        run.save("program", state)
-    return messages, updates, True
+        if run.journal:
+            run.save("program", history.state())
+    totals = aggregated(program, loop.vertices, loop.superstep)
+    halts, last = verdict(loop.vertices.sparkSession, program, totals, loop.superstep)
+    history.aggregates.append(last)
+    history.converged |= halts
+    return history
 
 
 def _fingerprint(
-    job: Job, program: VertexProgram, vertices: DataFrame, arcs: DataFrame, max_rounds: int
+    job: Job, trees: Trees | None, vertices: DataFrame, arcs: DataFrame, max_rounds: int
 ) -> str:
     """Both engines give the same tables, so either resumes the other's run."""
-    if (texts := program_identity(vertices.sparkSession, program)) is None:
-        job.progress.note("this run cannot be resumed: a later one could not compare its UDFs")
+    if doubt := why_unknown(vertices.sparkSession, trees):
+        job.progress.note(f"this program cannot be resumed, since {doubt}")
         return uuid.uuid4().hex
-    return fingerprint(texts, table_identity(vertices), table_identity(arcs), max_rounds)
-
-
-def _resumed(job: Job, store: Store, loop: Supersteps) -> bool:
-    """With a folder, make a checkpoint after each round, and take over an earlier run's."""
-    if not isinstance(store, FolderStore):
-        return False
-
-    def save(notes: dict[str, Any]) -> None:
-        names = [store.behind(table).name for table in (loop.vertices, loop.edges)]
-        store.save({"notes": notes, "loop": names})
-
-    job.run.journal = save
-    if (state := store.resume(job.progress.note)) is None:
-        return False
-    vertices, edges = map(store.open, state["loop"])
-    loop.set_vertices(vertices.frame)
-    loop.set_edges(store.view(edges, edges.frame))
-    store.drop(vertices, edges)
-    job.run.resume(state["notes"])
-    loop.superstep = job.run.rounds
-    job.progress.note(f"resuming from a checkpoint, after round {job.run.rounds}")
-    return True
+    return fingerprint(trees, table_identity(vertices), table_identity(arcs), max_rounds)

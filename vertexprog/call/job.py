@@ -28,6 +28,7 @@ class Job:
     ) -> None:
         self.common, self.run, self.progress, self.stack = common, run, progress, stack
         self.attempts = attempts
+        self.wants_frames = False  # the graph was a Spark DataFrame, and the engine is left to us
         self._session: Session | None = None
 
     def spark(self, caller: SparkSession | None = None) -> Session:
@@ -43,6 +44,19 @@ class Job:
             session = borrow_session(common, self.run, self.attempts, caller)
             self._session = self.stack.enter_context(session)
         return self._session
+
+    def handed(self, table: Any) -> Any:
+        """A table of the vertices or the edges, of a kind that does not depend on the engine."""
+        if not self.wants_frames or is_spark_frame(table):
+            return table
+        from vertexprog.spark.transfer import to_spark
+
+        frame = to_spark(self.spark().workspace.caller, table)
+        for field in table.schema:
+            if field.metadata:
+                values = {key.decode(): value.decode() for key, value in field.metadata.items()}
+                frame = frame.withMetadata(field.name, values)
+        return frame
 
     def _writer_of(self, path: str) -> Any:
         """The session that writes to ``path``; None if this process does."""

@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from vertexprog.base.memory import memory_limit
+from vertexprog.call.checkpointer import Checkpointer
 from vertexprog.call.parameters import QUOTIENT_SIZE, Common
 from vertexprog.engines.interface import SparkEngine
 from vertexprog.errors import SetupError, TooLarge
@@ -25,9 +25,9 @@ from vertexprog.run import Run
 from vertexprog.run.progress import progress_for
 from vertexprog.search.largest import largest_centers, within
 from vertexprog.spark import scope
-from vertexprog.spark.checkpoints import FolderStore, fingerprint
-from vertexprog.spark.failures import STOPPED, dead_jvm, explaining, is_stopped, quoted_in
-from vertexprog.spark.interrupts import cancelling_on_interrupt
+from vertexprog.spark.calling import calling, store_for
+from vertexprog.spark.checkpoints import fingerprint
+from vertexprog.spark.failures import dead_jvm, is_stopped, quoted_in
 from vertexprog.spark.recovery import Recovery
 from vertexprog.spark.session import (
     active_session,
@@ -37,8 +37,8 @@ from vertexprog.spark.session import (
     require_graphframes,
     setting,
 )
-from vertexprog.spark.store import Kept, Store, executor_store
-from vertexprog.spark.waiting import watching_jobs, watching_start
+from vertexprog.spark.store import Kept, Store
+from vertexprog.spark.waiting import watching_start
 from vertexprog.spark.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -94,18 +94,12 @@ def borrow_session(
                 caller = get_session(common.master, common.conf, graphframes)
         except SetupError as error:
             raise dead_jvm(error.__cause__) or error from error.__cause__
-    elif is_stopped(caller):
-        raise SetupError(STOPPED)
-    else:
+    elif not is_stopped(caller):
         check_master(caller, common.master)
-    with explaining(caller, common.checkpoint_dir), ExitStack() as stack:
+    interrupted = partial(setattr, run, "interrupted", True)
+    with calling(caller, common.checkpoint_dir, tell, interrupted), ExitStack() as stack:
         if graphframes:
             require_graphframes(caller)
-        stack.enter_context(watching_jobs(caller, tell))
-        stack.enter_context(scope.own_job_names(caller))
-        stack.enter_context(
-            cancelling_on_interrupt(caller, partial(setattr, run, "interrupted", True))
-        )
         workspace = Workspace(caller, common.checkpoint_dir)
         stack.enter_context(scope.borrowed(workspace.spark, common.conf, given=True))
         stack.callback(workspace.close)
@@ -152,17 +146,13 @@ class Session:
         self, name: str, edges: SparkEdges, purpose: Any, note: Callable[[str], None]
     ) -> tuple[SparkEngine, Tables]:
         """Build the engine, or take it over from a checkpoint."""
-        common, saved = self.common, None
+        common = self.common
         self._check_disk(edges.records)
         tables = self.tables(
             lambda: fingerprint(_digest(edges), name, common.seed, common.blocks, purpose)
         )
-        store = tables.store
-        unsound = UNSOUND_ON_BLOCKS if name == "blocks" else None
-        if isinstance(store, FolderStore) and (state := store.resume(note, unsound)) is not None:
-            saved = state["engine"]
-            self.run.resume(state["notes"])
-            note(f"resuming from a checkpoint, after round {self.run.rounds}")
+        store, checkpointer = tables.store, Checkpointer(tables.store, self.run, "engine")
+        saved = checkpointer.resume(note, UNSOUND_ON_BLOCKS if name == "blocks" else None)
 
         build = partial(self._build, name, store, self.tune(edges.records))
         if not edges.unchecked:
@@ -173,8 +163,7 @@ class Session:
             with self.run.aside():
                 engine = self._largest(engine, edges, store, build)
         self.workspace.loaded()
-        if isinstance(store, FolderStore):
-            self.run.journal = partial(_journal, engine, store)
+        checkpointer.follow(engine.offer_snapshot)
         return engine, tables
 
     def _check_disk(self, records: int) -> None:
@@ -225,8 +214,7 @@ class Session:
 
     def tables(self, mark: Callable[[], str]) -> Tables:
         """``mark`` gives the fingerprint, and is called only if there is a checkpoint folder."""
-        folder = self.common.checkpoint_dir
-        store = FolderStore(self.spark, folder, mark()) if folder else executor_store(self.spark)
+        store = store_for(self.spark, self.common.checkpoint_dir, mark)
         return self.stack.enter_context(Tables(store, self.workspace))
 
     @cached_property
@@ -239,15 +227,6 @@ class Session:
         wanted = {name: self.common.conf.get(name, value) for name, value in ours.items()}
         self.stack.enter_context(scope.borrowed(self.spark, wanted))
         return int(wanted[scope.PARTITIONS])
-
-
-def _journal(engine: SparkEngine, store: FolderStore, notes: dict[str, Any]) -> None:
-    notes = deepcopy(notes)  # the engine may save them later, and the loops go on changing theirs
-
-    def save(snapshot: dict[str, Any], tables: Collection[str] | None = None) -> None:
-        store.save({"notes": notes, "engine": snapshot}, tables)
-
-    engine.offer_snapshot(save)
 
 
 def _digest(edges: SparkEdges) -> list[str]:

@@ -43,6 +43,7 @@ def place(
     builds = work is not None  # an engine will be made of the edges
     directed = builds and common.reading.directed
     may_be_here = engine in ("auto", "local")
+    job.wants_frames = engine == "auto" and source.session is not None
 
     def start(spark: bool) -> None:
         if spark:

@@ -6,6 +6,7 @@ import os
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import TYPE_CHECKING
 
 from vertexprog.base import checks
@@ -13,12 +14,13 @@ from vertexprog.errors import InputError, SetupError
 from vertexprog.pregel import inputs
 from vertexprog.pregel.program import ACTIVE
 from vertexprog.spark import scope
-from vertexprog.spark.checkpoints import FolderStore
+from vertexprog.spark.calling import calling, store_for
 from vertexprog.spark.databricks import checkpoint_folder
-from vertexprog.spark.failures import STOPPED, explaining, is_stopped
-from vertexprog.spark.recovery import Recovery
+from vertexprog.spark.failures import STOPPED, is_stopped
+from vertexprog.spark.recovery import Recovery, tell
+from vertexprog.spark.released import revoking
 from vertexprog.spark.session import is_spark_frame, require_graphframes
-from vertexprog.spark.store import Kept, Store, executor_store
+from vertexprog.spark.store import Kept, Store
 from vertexprog.spark.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
 class Host:
     """A call that has tuned its session and checked its graph, and that will close its store."""
 
-    checks = False  # whether the ids of replaced tables must be checked
+    checks = False  # whether its tables and programs are the user's, and must be checked
 
     def __init__(
         self,
@@ -51,11 +53,15 @@ class Host:
         """The vertices or the edges that were handed to the loop, in the session that it uses."""
         yield table
 
-    def hand_back(self, table: DataFrame) -> DataFrame:
+    def hand_back(self, kept: Kept, table: DataFrame) -> DataFrame:
+        """A ``table`` that selects from ``kept``, for the loop's owner."""
         return table
 
-    def close(self, *tables: Kept) -> None:
+    def drop(self, *tables: Kept | None) -> None:
         self.store.drop(*tables)
+
+    def close(self, *tables: Kept) -> None:
+        self.drop(*tables)
 
 
 class UserHost(Host):
@@ -71,16 +77,14 @@ class UserHost(Host):
         self._folder = checks.path("checkpoint_dir", folder)
         self._folder = self._folder and checkpoint_folder(self._folder)
         self._settings: dict[str, str] = {}
-        self.recovery = Recovery()
+        self.recovery, self._depth = Recovery(), 0
+        self._lent: dict[str, DataFrame] = {}  # what the user has been given of each table
         self.workspace = Workspace(caller, self._folder)
         spark = self.workspace.spark
         with self.working():
             if engine == "graphframes":
                 require_graphframes(caller, inputs.WITHOUT_JAR)
-            if self._folder:
-                store: Store = FolderStore(spark, self._folder, uuid.uuid4().hex)
-            else:
-                store = executor_store(spark)
+            store = store_for(spark, self._folder, lambda: uuid.uuid4().hex)
             store.replicate()  # the user's own queries read its tables, and cannot be repeated
         super().__init__(store, 1, engine)
 
@@ -90,12 +94,19 @@ class UserHost(Host):
 
     @contextmanager
     def working(self) -> Iterator[None]:
-        workspace = self.workspace
-        with (
-            explaining(workspace.caller, self._folder),
-            scope.borrowed(workspace.spark, self._settings),
-        ):
-            yield
+        interrupts: list[None] = []
+        with ExitStack() as stack:
+            if not self._depth:
+                noted = partial(interrupts.append, None)
+                stack.enter_context(calling(self.workspace.caller, self._folder, tell, noted))
+            stack.enter_context(scope.borrowed(self.workspace.spark, self._settings))
+            self._depth += 1
+            try:
+                yield
+            finally:
+                self._depth -= 1
+                if interrupts:
+                    raise KeyboardInterrupt
 
     @contextmanager
     def received(self, name: str, table: DataFrame) -> Iterator[DataFrame]:
@@ -109,9 +120,17 @@ class UserHost(Host):
                 stack.callback(self.store.drop, kept)
             yield kept.frame
 
-    def hand_back(self, table: DataFrame) -> DataFrame:
-        return self.workspace.hand_back(table)
+    def hand_back(self, kept: Kept, table: DataFrame) -> DataFrame:
+        if kept.name not in self._lent:
+            self._lent[kept.name] = self.workspace.hand_back(table.select("*"))
+        return self._lent[kept.name]
+
+    def drop(self, *tables: Kept | None) -> None:
+        names = self._lent.keys() & {table.name for table in tables if table}
+        with revoking(map(self._lent.pop, names)):
+            self.store.drop(*tables)
 
     def close(self, *tables: Kept) -> None:
-        self.store.close()
+        with revoking(map(self._lent.pop, list(self._lent))):
+            self.store.close()
         self.workspace.close()

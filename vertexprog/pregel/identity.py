@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import re
-from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from vertexprog.pregel.columns import comparable, quoted
-from vertexprog.pregel.program import VertexProgram, expressions
-from vertexprog.spark.session import is_connect
+from vertexprog.pregel.trees import OUTSIDE, Trees
 
 if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame, SparkSession
 
 # How the tree of an expression names a function that Spark does not bring itself.
 USER_FUNCTION = re.compile(r"user_?defined_?function|PythonUDF|ScalaUDF|UDAF", re.IGNORECASE)
-# Spark numbers expressions, and the variables of lambdas, through the life of a process.
-SERIAL_NUMBER = re.compile(r'"id":\d+,"jvmId":"[-\w]+"')
-VARIABLE = re.compile(r'(LambdaVariable","num-children":0,"nameParts":"\[|name_parts: ")(\w+)')
+# A function that is named with its database or catalog, in a tree or in SQL.
+QUALIFIED = re.compile(
+    r'UnresolvedFunction","num-children":\d+,"nameParts":"\[[^\]]*,|function_name: "[^"]*\.|'
+    r"[\w`]\s*\.\s*[\w`]+\s*\("
+)
 
 
 def table_identity(table: DataFrame) -> list[str]:
@@ -49,49 +49,32 @@ def _parts(table: DataFrame) -> list[Column]:
     return parts
 
 
-def program_identity(spark: SparkSession, program: VertexProgram) -> dict[str, str] | None:
-    """The text of each expression. None if one calls a UDF, whose code cannot be compared."""
+def why_unknown(spark: SparkSession, trees: Trees | None) -> str | None:
+    """What keeps equal trees from proving that two runs are of one program, if anything."""
+    if trees is None:
+        return "this platform does not show its expressions"
+    text = "\n".join(trees.values())
+    words = set(re.findall(r"[^\W\d]\w*", text.lower()))
+    if USER_FUNCTION.search(text) or QUALIFIED.search(text) or _calls_registered(spark, words):
+        return "it may call a function that is not Spark's own"
+    if OUTSIDE.search(text) or any(_is_variable(spark, word) for word in words):
+        return "it may read a subquery, a variable, a clock or the session"
+    return None
+
+
+def _calls_registered(spark: SparkSession, words: set[str]) -> bool:
     try:
-        texts = {name: _text(spark, value) for name, value in expressions(program).items()}
-    except Exception:  # a platform may forbid these calls into its JVM
-        return None
-    called = {name for text in texts.values() for name in re.findall(r"\w+", text.lower())}
-    if any(USER_FUNCTION.search(text) for text in texts.values()) or called & _registered(spark):
-        return None
-    return {"always_active": str(program.always_active), **texts}
-
-
-def _registered(spark: SparkSession) -> set[str]:
-    """The names of the UDFs that SQL can call."""
-    with suppress(Exception):  # a platform may hide its catalog
         rows = spark.sql("SHOW USER FUNCTIONS").collect()
-        return {row[0].rpartition(".")[2].lower() for row in rows}
-    return set()
+    except Exception:  # a platform may hide its catalog
+        return True
+    return not words.isdisjoint(row[0].rpartition(".")[2].lower() for row in rows)
 
 
-def _text(spark: Any, column: Any) -> str:
-    """The whole tree of an expression, without what differs between two runs of one script."""
-    import pyspark
+def _is_variable(spark: SparkSession, word: str) -> bool:
+    from pyspark.errors import AnalysisException
 
-    if is_connect(spark):
-        tree = column.to_plan(spark.client)
-        _forget_origins(tree)
-        text = str(tree)
-    else:
-        old = pyspark.__version__ < "4"
-        tree = column._jc.expr() if old else spark._jsparkSession.expression(column._jc)
-        text = SERIAL_NUMBER.sub("", tree.toJSON())
-    numbers: dict[str, int] = {}
-    return VARIABLE.sub(
-        lambda found: f"{found[1]}{numbers.setdefault(found[2], len(numbers))}", text
-    )
-
-
-def _forget_origins(message: Any) -> None:
-    """Spark Connect notes the line of code that made each expression."""
-    for field, value in message.ListFields():
-        if field.name == "common":
-            message.ClearField("common")
-        elif field.message_type:
-            for inner in [value] if hasattr(value, "ListFields") else value:
-                _forget_origins(inner)
+    try:
+        spark.sql(f"SELECT system.session.{quoted(word)}").schema  # noqa: B018
+    except AnalysisException:
+        return False
+    return True

@@ -9,11 +9,20 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+from vertexprog.base import checks
 from vertexprog.errors import InputError
 from vertexprog.pregel.columns import OWN, TEXT, Spelling, most_bytes, quoted
-from vertexprog.pregel.program import ACTIVE, AGGREGATED, MESSAGE, SUPERSTEP, check_expression
+from vertexprog.pregel.program import (
+    ACTIVE,
+    AGGREGATED,
+    DEGREE,
+    MESSAGE,
+    SUPERSTEP,
+    check_expression,
+)
 from vertexprog.pregel.reads import blaming, resolved
 from vertexprog.pregel.tables import is_small
+from vertexprog.pregel.trees import names
 from vertexprog.spark.scope import untuned
 from vertexprog.spark.session import is_spark_frame
 from vertexprog.spark.workspace import Workspace
@@ -34,9 +43,9 @@ def check_choices(engine: str, unknown_ends: str) -> None:
             raise InputError(f"{name} must be one of {', '.join(known)}, not {value!r}")
 
 
-def tables_of(vertices: Any, edges: Any) -> tuple[DataFrame, DataFrame]:
-    """The two tables, which may have been given as one GraphFrame."""
-    if edges is None and not is_spark_frame(vertices):
+def tables_of(vertices: Any, edges: Any, directed: Any) -> tuple[DataFrame, DataFrame, bool]:
+    """The two tables, and whether the edges are arcs. Those of a GraphFrame are by default."""
+    if is_graph_frame := edges is None and not is_spark_frame(vertices):
         vertices, edges = (getattr(vertices, name, vertices) for name in ("vertices", "edges"))
     for name, table in (("vertices", vertices), ("edges", edges)):
         if not is_spark_frame(table):
@@ -46,7 +55,8 @@ def tables_of(vertices: Any, edges: Any) -> tuple[DataFrame, DataFrame]:
                 f"the {name} must be a Spark DataFrame, not {shown}. Give two Spark DataFrames, "
                 "or one GraphFrame"
             )
-    return vertices, edges
+    directed = is_graph_frame if directed is None else checks.switch("directed", directed)
+    return vertices, edges, directed
 
 
 def check_columns(name: str, table: DataFrame, also_allowed: str = "") -> None:
@@ -67,17 +77,32 @@ def check_columns(name: str, table: DataFrame, also_allowed: str = "") -> None:
             )
 
 
-def with_initial(vertices: DataFrame, initial: Mapping[str, Column], superstep: int) -> DataFrame:
+def _needs_degrees(vertices: DataFrame, initial: Mapping[str, Column]) -> bool:
+    spark = vertices.sparkSession
+    named = any(names(spark, value, DEGREE) for value in initial.values())
+    return named and Spelling(spark).find(DEGREE, vertices.columns) is None
+
+
+def with_initial(
+    vertices: DataFrame, initial: Mapping[str, Column], superstep: int, arcs: DataFrame
+) -> DataFrame:
     """The vertices with a program's first values."""
+    from pyspark.sql import functions as F
+
     if not initial:
         return vertices
     spelling = Spelling(vertices.sparkSession)
     if name := spelling.find("id", initial) or spelling.find(ACTIVE, initial):
         raise InputError(f"a program's initial cannot set {name!r}")
     named = {spelling.find(name, vertices.columns) or name: v for name, v in initial.items()}
+    first, added = vertices.selectExpr("*", f"{superstep} AS {SUPERSTEP}"), [SUPERSTEP]
+    if _needs_degrees(vertices, initial):
+        degrees = arcs.groupBy("src").count().toDF(OWN, DEGREE)
+        first = first.join(degrees, F.col("id") == F.col(OWN), "left").drop(OWN)
+        first = first.withColumn(DEGREE, F.coalesce(DEGREE, F.lit(0)))
+        added += [DEGREE] * (spelling.find(DEGREE, initial) is None)
     with blaming("initial"):
-        first = vertices.selectExpr("*", f"{superstep} AS {SUPERSTEP}")
-        first = resolved(first.withColumns(named)).drop(SUPERSTEP)
+        first = resolved(first.withColumns(named)).drop(*added)
     check_columns("vertices", first, also_allowed=ACTIVE)
     return first
 
@@ -101,29 +126,33 @@ def read_graph(
     """
     from pyspark.sql import functions as F
 
-    def started(table: DataFrame) -> DataFrame:
+    def started(table: DataFrame, edges: DataFrame) -> DataFrame:
+        table = with_initial(table, initial, 0, edges if directed else _both_ways(edges))
         with blaming("active"):
             first = F.lit(True) if active is None else F.when(active, True).otherwise(False)
-            return resolved(with_initial(table, initial, 0).withColumn(ACTIVE, first))
+            table = table.selectExpr("*", f"0 AS {SUPERSTEP}").withColumn(ACTIVE, first)
+            return resolved(table).drop(SUPERSTEP)
 
     if active is not None:
         active = F.col(active) if isinstance(active, str) else active
         check_expression("active", active)
     check_columns("vertices", vertices)
     check_columns("edges", edges)
-    plain = not read_again and unknown_ends == "error" and not _other_types(vertices, edges)
+    later = unknown_ends == "add" or _needs_degrees(vertices, initial)  # the edges come first
+    plain = not (read_again or later or _other_types(vertices, edges)) and unknown_ends == "error"
     read = workspace.read_once if plain else workspace.keep
     with untuned(workspace.spark):
-        vertices = read(workspace.adopt(vertices if unknown_ends == "add" else started(vertices)))
+        vertices = read(workspace.adopt(vertices if later else started(vertices, edges)))
         edges = with_ends_as_ids(vertices, read(workspace.adopt(edges)))
         if unknown_ends == "add":
             more = _ends(edges).distinct().where("id IS NOT NULL").join(vertices, "id", "anti")
-            vertices = read(started(vertices.unionByName(more, allowMissingColumns=True)))
+            vertices = vertices.unionByName(more, allowMissingColumns=True)
         elif unknown_ends == "drop":
             ids = vertices.selectExpr(f"id AS {OWN}")
             for end in ("src", "dst"):
                 edges = edges.join(ids, F.col(end) == F.col(OWN), "semi")
             edges = read(edges)
+        vertices = read(started(vertices, edges)) if later else vertices
         rows = max(vertices.count(), edges.count() // (2 if directed else 1))
     return vertices, edges if directed else _both_ways(edges), rows
 

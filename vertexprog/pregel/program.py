@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 # The columns that a round gives to a program's expressions, beside those of the graph.
 ACTIVE, MESSAGE, SUPERSTEP, AGGREGATED = "_active", "message", "_superstep", "_aggregated"
+DEGREE = "_degree"
 CONDITION = (bool, str)  # what Spark takes for a condition, beside a column
 
 
@@ -22,7 +23,7 @@ class VertexProgram:
 
     In a round, each active vertex sends along its arcs and goes to rest. Each vertex that hears
     something applies ``update``, and is active in the next round if that changed it. Expressions
-    may read ``_superstep``, which counts rounds from 0. Each is evaluated once for a row and round.
+    may read ``_superstep``, which counts rounds from 0. ``vertexprog.rand`` gives random numbers.
 
     Attributes:
         message: what an arc carries from an active source to its target, over the structs ``src``,
@@ -33,7 +34,8 @@ class VertexProgram:
         accept: over the vertex and ``message``: whether to update. By default, if it changes it.
         senders: over the vertex, whose ``_active`` says if it is active: who sends. An active
             vertex that does not send stays active.
-        initial: the first values of state columns, over the vertex.
+        initial: the first values of state columns, over the vertex and its ``_degree``, the
+            number of arcs that leave it.
         message_to_source: what an arc carries from an active target back to its source. It is
             merged with the other messages, and ``message`` may then be left out.
         always_active: every vertex sends and updates in every round. ``message`` is null where
@@ -76,7 +78,7 @@ def _merged(program: VertexProgram) -> Column:
 
     cause, merge = None, program.merge
     try:
-        if callable(merge) and _is_column(merged := merge(F.col(MESSAGE))):
+        if callable(merge) and is_column(merged := merge(F.col(MESSAGE))):
             return merged
     except TypeError as error:  # as from Python's own min
         cause = error
@@ -85,14 +87,14 @@ def _merged(program: VertexProgram) -> Column:
     ) from cause
 
 
-def _is_column(value: Any) -> bool:
+def is_column(value: Any) -> bool:
     """Spark 3.5 has two unrelated classes of this name, one of them for Spark Connect."""
     return any(kind.__name__ == "Column" for kind in type(value).__mro__)
 
 
 def check_expression(name: str, value: Any, or_plain: tuple[type, ...] = ()) -> None:
     """Raise an ``InputError`` unless the value is a column, or of one of the other types."""
-    if not _is_column(value) and not isinstance(value, or_plain):
+    if not is_column(value) and not isinstance(value, or_plain):
         raise InputError(
             f"the program's {name} must be a Column, not a {type(value).__name__}. Write "
             "functions.expr(...) for SQL or a column's name, and functions.lit(...) for a constant"

@@ -32,7 +32,23 @@ def blaming(part: str) -> Iterator[None]:
         yield
     except AnalysisException as error:
         cause = re.sub(r" ?SQLSTATE: \w+.*", "", first_cause(error))
+        if "NONDETERMINISTIC" in cause:
+            cause += " For random numbers, write vertexprog.rand(SEED)"
         raise InputError(f"the program's {part} cannot be evaluated: {cause}") from None
+
+
+@contextmanager
+def without_pandas_aggregates() -> Iterator[None]:
+    """A round counts its messages beside the merge, and Spark allows that with its own alone."""
+    try:
+        yield
+    except Exception as error:
+        if re.search("PANDAS_UDF_PLACEMENT|group aggregate pandas UDF", str(error)):
+            raise InputError(
+                "a pandas aggregate cannot stand beside Spark's own in a round. Collect the values "
+                "for an ordinary UDF, as in merge=lambda m: my_udf(functions.collect_list(m))"
+            ) from None
+        raise
 
 
 def resolved(frame: DataFrame) -> DataFrame:
@@ -120,11 +136,3 @@ class Probe:
         except AnalysisException:
             return False
         return True
-
-
-def repeats(query: Any) -> bool:
-    """Whether a query is known to give the same rows each time that it runs."""
-    if not is_connect(query.sparkSession):
-        with suppress(Exception):  # a platform may forbid these calls into its JVM
-            return bool(query._jdf.queryExecution().analyzed().deterministic())
-    return False

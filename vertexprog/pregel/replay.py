@@ -12,8 +12,8 @@ from vertexprog.spark.recovery import Recovery
 T = TypeVar("T")
 
 OTHER_COUNTS = (
-    "a round gave other counts when it was repeated after a loss. A program's expressions must "
-    "give the same values each time; or give checkpoint_dir, so that no round is repeated"
+    "a round gave other counts when it was repeated after a loss. With checkpoint_dir, no round is "
+    "repeated"
 )
 
 

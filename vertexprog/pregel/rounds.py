@@ -4,18 +4,29 @@ from __future__ import annotations
 
 from contextlib import ExitStack
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from vertexprog.pregel.columns import Spelling
-from vertexprog.pregel.program import ACTIVE, AGGREGATED, SUPERSTEP, VertexProgram
-from vertexprog.pregel.reads import blaming, repeats, resolved
+from vertexprog.pregel.program import (
+    ACTIVE,
+    AGGREGATED,
+    SUPERSTEP,
+    VertexProgram,
+    expressions,
+    is_column,
+)
+from vertexprog.pregel.randomness import refuse_unrepeatable
+from vertexprog.pregel.reads import blaming, resolved
 from vertexprog.pregel.sending import SENDS, Senders, Sending
 from vertexprog.pregel.tables import EdgeTable, VertexTable
 from vertexprog.pregel.updating import Updating
 from vertexprog.spark.store import Store
 
 if TYPE_CHECKING:
-    from pyspark.sql import DataFrame
+    from pyspark.sql import DataFrame, SparkSession
+
+ON_ARCS = ("when", "message", "message_to_source")
+ON_VERTICES = ("senders", "accept", "update", "halt")  # Spark itself checks aggregates
 
 
 class PreparedRound:
@@ -26,15 +37,26 @@ class PreparedRound:
         from pyspark.sql.types import StructType
 
         spark, self._program = vertices.sparkSession, program
-        whole = _with_globals(_aggregated(program, vertices, 0), 0, vertices)
+        self.whole = whole = _with_globals(aggregated(program, vertices, 0), 0, vertices)
         globals_ = StructType(whole.schema.fields[len(vertices.columns) :])
         self.sending = Sending(spark, program, vertices.schema, edges.schema, globals_)
         self._updating = Updating(program, vertices.columns, Spelling(spark))
         sends = F.col(ACTIVE) if program.senders is None else program.senders
-        self._sends, self._senders_repeat = F.when(sends, True).otherwise(False).alias(SENDS), True
+        self._sends = F.when(sends, True).otherwise(False).alias(SENDS)
         if program.senders is not None:
             with blaming("senders"):
-                self._senders_repeat = repeats(resolved(whole.select(self._sends)))
+                resolved(whole.select(self._sends))
+
+    def check_repeatable(self) -> None:
+        """Refuse an expression whose value may change when a task is repeated."""
+        parts = {k: v for k, v in expressions(self._program).items() if is_column(v)}
+        arcs = self.sending.blank_arcs()
+        for part in parts.keys() & ON_ARCS:
+            refuse_unrepeatable(part, parts[part], arcs)
+        heard = self.whole.crossJoin(self.sending.blank_inbox())
+        for part, value in parts.items():
+            if part.startswith(ON_VERTICES):
+                refuse_unrepeatable(part, value, heard)
 
     def run(
         self,
@@ -44,36 +66,31 @@ class PreparedRound:
         edges: EdgeTable,
         superstep: int,
         held: ExitStack,
-    ) -> DataFrame | None:
-        """The vertices after the round, to be read before ``held`` closes. None if it halts."""
-        from pyspark.sql import functions as F
+    ) -> tuple[DataFrame | None, dict[str, Any]]:
+        """The vertices after the round, or None if it halts, and the aggregates before it.
 
-        def keep(frame: DataFrame, lazily: bool = False) -> DataFrame:
-            kept = store.keep(frame, lazily)
-            held.callback(store.drop, kept)
-            return kept.frame
+        The vertices must be read before ``held`` closes.
+        """
+        from pyspark.sql import functions as F
 
         program, table, active = self._program, vertices.frame, vertices.active
         if program.always_active and active < vertices.rows:
             table, active = table.withColumn(ACTIVE, F.lit(True)), vertices.rows
             vertices = vertices._replace(frame=table)
-        tested = program.halt is not None and superstep > 0
-        if (aggregated := _aggregated(program, table, superstep)) is not None:
-            aggregated = keep(aggregated, lazily=tested)
-        with_globals = partial(_with_globals, aggregated, superstep)
-        if program.halt is not None:
-            with blaming("halt"):
-                halting = resolved(with_globals(store.spark.range(0, 1, 1, 1)).where(program.halt))
-            if tested and halting.select("id").collect():
-                return None
+        if (totals := aggregated(program, table, superstep)) is not None:
+            kept = store.keep(totals, lazily=True)
+            held.callback(store.drop, kept)
+            totals = kept.frame
+        with_globals = partial(_with_globals, totals, superstep)
+        halts, values = verdict(store.spark, program, totals, superstep)
+        if halts:
+            return None, values
 
         if program.senders is None:
             sending = table.select("*", self._sends)
             table = with_globals(sending)
         else:
             table = sending = with_globals(table).select("*", self._sends)
-            if not self._senders_repeat:  # both halves of the round must see the same draw
-                table = sending = keep(table)
         everyone = program.senders is None and active == vertices.rows
         most = active if program.senders is None else vertices.rows
         senders = Senders(store, vertices, edges, sending, most, everyone, with_globals)
@@ -81,10 +98,10 @@ class PreparedRound:
             inbox = self.sending.by_sql(senders)
         else:
             inbox = self.sending.by_graphframes(senders, held)
-        return self._updating.applied(table, inbox.hint(store.join))
+        return self._updating.applied(table, inbox.hint(store.join)), values
 
 
-def _aggregated(program: VertexProgram, vertices: DataFrame, superstep: int) -> DataFrame | None:
+def aggregated(program: VertexProgram, vertices: DataFrame, superstep: int) -> DataFrame | None:
     """One row with the struct ``_aggregated``. It stays on Spark, so any type is kept exactly."""
     from pyspark.sql import functions as F
 
@@ -96,6 +113,23 @@ def _aggregated(program: VertexProgram, vertices: DataFrame, superstep: int) -> 
         return resolved(groups.agg(values.alias(AGGREGATED)).select(AGGREGATED).limit(1))
 
 
-def _with_globals(aggregated: DataFrame | None, superstep: int, table: DataFrame) -> DataFrame:
+def verdict(
+    spark: SparkSession, program: VertexProgram, totals: DataFrame | None, superstep: int
+) -> tuple[bool, dict[str, Any]]:
+    """Whether the program halts before a round, and the values of its ``aggregated`` totals."""
+    from pyspark.sql import functions as F
+
+    if program.halt is None and totals is None:
+        return False, {}
+    test = F.lit(False) if program.halt is None else program.halt & F.lit(superstep > 0)
+    row = _with_globals(totals, superstep, spark.range(0, 1, 1, 1))
+    with blaming("halt"):
+        row = resolved(row.select(test, *[AGGREGATED] * (totals is not None)))
+    for halts, *values in row.collect():
+        return bool(halts), values[0].asDict() if values else {}
+    return False, {}  # with no vertices there are no totals
+
+
+def _with_globals(totals: DataFrame | None, superstep: int, table: DataFrame) -> DataFrame:
     table = table.selectExpr("*", f"{superstep} AS {SUPERSTEP}")
-    return table if aggregated is None else table.crossJoin(aggregated.hint("broadcast"))
+    return table if totals is None else table.crossJoin(totals.hint("broadcast"))

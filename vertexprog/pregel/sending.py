@@ -71,6 +71,20 @@ class Sending:
         needed = {*self._ends, *self.reads.get("edge", ())}
         self.edge_columns = [name for name in edges.names if name in needed]
 
+    def blank_arcs(self) -> DataFrame:
+        """No rows, with all that a message may read."""
+        return self._probe.table(self._probe.everything)
+
+    def blank_inbox(self) -> DataFrame:
+        """A table with the merged ``message``, for its type."""
+        from pyspark.sql import functions as F
+
+        first, *others = self._sent.values()
+        message = F.coalesce(first, *others) if others else first
+        with blaming("merge"):
+            merged = self.blank_arcs().select(message.alias("MSG")).agg(self._merged)
+            return resolved(merged.select(f"{MERGED}.{MESSAGE}"))
+
     def by_sql(self, senders: Senders) -> DataFrame:
         """A table of ``id`` and ``MERGED``, with a row for each vertex that hears something."""
         messages = self._messages(senders).withColumnRenamed("dst", "id")

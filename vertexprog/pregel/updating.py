@@ -1,8 +1,4 @@
-"""The second half of a round: each vertex applies the update to the message that it heard.
-
-Each expression of the program becomes a column of its own before anything uses it. Spark then
-evaluates it once for a row, so the counts agree with the table even if it is random.
-"""
+"""The second half of a round: each vertex applies the update to the message that it heard."""
 
 from __future__ import annotations
 

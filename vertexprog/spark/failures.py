@@ -11,7 +11,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
-from vertexprog.errors import SetupError, VertexprogError
+from vertexprog.errors import InputError, SetupError, VertexprogError
+from vertexprog.spark.released import RELEASED, reads_released
 from vertexprog.spark.session import first_cause, is_connect
 
 if TYPE_CHECKING:
@@ -122,6 +123,8 @@ def explained(error: Exception, spark: SparkSession, folder: str | None) -> Vert
         return SetupError(STOPPED)
     if not is_connect(spark) and (death := dead_jvm(error)):
         return death
+    if reads_released(error, spark):
+        return InputError(RELEASED)
     if setback := setback_in(error, folder):
         return setback
     if loss := loss_in(error):

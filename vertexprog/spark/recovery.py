@@ -22,6 +22,13 @@ OTHER_INPUT = (
 )
 
 
+def tell(line: str) -> None:
+    """Also where no progress is shown, since a job's log must explain the time that it took."""
+    if sys.stderr is not None:
+        with suppress(OSError):  # a closed pipe is no reason to lose the answer
+            print(line, file=sys.stderr, flush=True)
+
+
 class Recovery:
     """What one piece of work remembers from attempt to attempt."""
 
@@ -41,13 +48,8 @@ class Recovery:
                     raise
                 self.restarts += 1
                 self.mismatched |= setback.mismatch
-                self._tell(f"{setback.what}: starting again ({self.restarts} of {RESTARTS})")
-
-    def _tell(self, line: str) -> None:
-        """Also where no progress is shown, since a job's log must explain the time that it took."""
-        if not self._quiet and sys.stderr is not None:
-            with suppress(OSError):  # a closed pipe is no reason to lose the answer
-                print(line, file=sys.stderr, flush=True)
+                if not self._quiet:
+                    tell(f"{setback.what}: starting again ({self.restarts} of {RESTARTS})")
 
     def check_input(self, checksum: Any) -> None:
         """Each attempt must read what the first did, or a loss would change the answer."""

@@ -11,11 +11,11 @@ from contextlib import ExitStack
 from unittest import mock
 
 import vertexprog
-from examples.shortest_paths import shortest_paths
 from tests.oracle import rows
 from tests.platforms.hosts.network import ADDRESSES
 from tests.platforms.hosts.standalone import MASTER, SETTINGS
 from tests.platforms.runs import EDGES, QUOTIENT_SIZE, TRUTH, watched
+from vertexprog.programs import shortest_paths
 from vertexprog.spark.session import get_session
 from vertexprog.spark.workspace import Workspace
 
@@ -45,8 +45,9 @@ def table_of(spark, table, engine, folder):
     edges = spark.createDataFrame(EDGES, "src long, dst long, weight double").repartition(2)
     if engine == "program":
         vertices = spark.createDataFrame([(v,) for v in TRUTH.ids], "id long")
-        with shortest_paths(vertices, edges, SOURCE, checkpoint_dir=folder, quiet=False) as found:
-            return rows(found.vertices)
+        options = {"checkpoint_dir": folder, "quiet": False, "engine": "graphframes"}
+        with shortest_paths(vertices, edges, sources=SOURCE, **options) as found:
+            return rows(found.vertices.select("id", "distance"))
     options = {"engine": engine, "blocks": 4, "checkpoint_dir": folder, "quiet": False}
     options["conf"] = {"spark.sql.shuffle.partitions": "2"}
     if table == "distances":

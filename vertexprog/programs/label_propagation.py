@@ -26,15 +26,15 @@ def commonest(labels: Column) -> Column:
 
 
 def label_propagation(
-    vertices: DataFrame, edges: DataFrame, rounds: int, **options: Any
+    vertices: Any, edges: DataFrame | None = None, *, max_rounds: int = 10, **options: Any
 ) -> ProgramRun:
-    """Adds the column ``label``. Directed edges count both ways."""
+    """Adds ``label``. Arcs count both ways. Labels may swap for ever, so it has few rounds."""
     program = VertexProgram(
         initial={"label": F.col("id")},
         always_active=True,
         message=F.col("src.label"),
-        message_to_source=F.col("dst.label") if options.get("directed") else None,
         merge=F.collect_list,
         update={"label": F.coalesce(commonest(F.col("message")), "label")},
     )
-    return run_program(program, vertices, edges, max_rounds=rounds, **options)
+    options = {"engine": "sql", **options, "directed": False}
+    return run_program(program, vertices, edges, max_rounds=max_rounds, **options)

@@ -6,12 +6,16 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from vertexprog import VertexProgram, run_program
+from vertexprog.programs.sources import checked, listed
 from vertexprog.results import ProgramRun
 
 
-def bfs(vertices: DataFrame, edges: DataFrame, source: Any, **options: Any) -> ProgramRun:
-    """Adds the column ``hops``, which is null where there is no path."""
-    is_source = F.col("id") == source
+def bfs(
+    vertices: Any, edges: DataFrame | None = None, *, sources: Any, **options: Any
+) -> ProgramRun:
+    """Adds ``hops``, from the nearest of the ``sources``. It is null where there is no path."""
+    ids = listed(sources)
+    is_source = F.col("id").isin(ids)
     program = VertexProgram(
         initial={"hops": F.when(is_source, 0)},
         message=F.lit(True),
@@ -19,4 +23,5 @@ def bfs(vertices: DataFrame, edges: DataFrame, source: Any, **options: Any) -> P
         accept=F.col("hops").isNull(),
         update={"hops": F.col("_superstep") + 1},
     )
-    return run_program(program, vertices, edges, active=is_source, **options)
+    run = run_program(program, vertices, edges, active=is_source, **{"engine": "sql", **options})
+    return checked(run, ids)

@@ -124,7 +124,12 @@ def test_damage_ends_in_edges_or_our_error(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("content", "flags"), [('"', {"format": "headed"}), ("# a\nb 5\n\u2028\nc 5\n# c\nd 5", {})]
+    ("content", "flags"),
+    [
+        ('"', {"format": "headed"}),
+        ("# a\nb 5\n\u2028\nc 5\n# c\nd 5", {}),
+        ("3 7 100\n2 2 1\n1 1 \ufeff\n2", {"format": "metis"}),
+    ],
 )
 def test_a_line_with_no_values_ends_in_our_error(saved, content, flags):
     with pytest.raises(InputError):

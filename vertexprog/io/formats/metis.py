@@ -222,7 +222,8 @@ def _parse(head: Head, size: _Size, weighted: bool, block: Any) -> tuple[Array, 
         cause = "the weight of the last neighbour is missing"
         raise _fault(head, block.line + int(line_of[odd[0]]), cause)
     ends, *weights = (split.flatten().take(to_arrow(listed + at)) for at in range(1 + weighted))
-    rules = Rules(head.options, weighted, spelt=True, vertices=size.vertices)
+    options = replace(head.options, missing_end=None)  # a neighbour is no row that could be dropped
+    rules = Rules(options, weighted, spelt=True, vertices=size.vertices)
     try:
         edges = checked([ends, ends, *weights], rules)
     except Fault as fault:

@@ -68,6 +68,12 @@ def test_a_rule_or_a_header_is_no_edge(tmp_path):
         assert vertexprog.diameter(tmp_path / written(tmp_path, CASES[case][0])).nodes == nodes
 
 
+def test_the_rows_of_a_csv_reader_keep_their_header():
+    rows = [["from", "to", "weight"], ["a", "b", "3"], ["b", "c", "4"]]
+    assert vertexprog.diameter(rows).diameter == 7
+    assert vertexprog.diameter([["start", "end"], ["end", "x"]]).diameter == 2
+
+
 def test_python_is_told_keywords_that_it_can_paste(tmp_path):
     path = tmp_path / written(tmp_path, CASES["two doubts"][0])
     with pytest.raises(InputError) as refusal:

@@ -181,6 +181,12 @@ class _Table:
             others = others[1:]  # as pandas names a row index
         rest = [c for c in others if c not in sources + targets]
         if len(pairs) == 1 and (sources and targets):
+            if (
+                plain(self.names[sources[0]]) == "start"
+                and src is None
+                and self._may_be_period(sources[0], rest)
+            ):
+                raise self._which_ends(pairs, free, src, dst)
             return pairs[0]
         # In home, away, score1, score2, the ends come first.
         if len(pairs) == 1 and sum(c < min(pairs[0]) and not self._is_id(c) for c in others) < 2:
@@ -190,6 +196,14 @@ class _Table:
         if not pairs and len(rest) == 1 and len(self.names) == 2 and sources + targets:
             return (sources or rest)[0], (targets or rest)[0]
         raise self._which_ends(pairs, free, src, dst)
+
+    def _may_be_period(self, start: int, others: list[int]) -> bool:
+        """Whether start and end hold times, or two columns before them share values as ends do."""
+        times = (re.match(r"\d+[-/.]\d+[-/.]\d|\d\d?:\d\d", str(v)) for v in self.sample(start))
+        before = [c for c in others if c < start and not self._is_id(c)][:12]
+        return (len(others) > 1 and any(times)) or any(
+            self._shared(*p) for p in combinations(before, 2)
+        )
 
     def _is_id(self, column: int) -> bool:
         return plain(self.names[column]).endswith("id") or is_row_id(self.names[column])

@@ -21,6 +21,12 @@ if TYPE_CHECKING:
     from pyspark.sql.types import StructType
 
 Fields = dict[str, list[str]]  # for each struct that is read, the names of the fields that are
+HINTS = {
+    "NONDETERMINISTIC": "For random numbers, write vertexprog.rand(SEED).",
+    "^(message|when).* `id` cannot": 'An arc has src.id and dst.id, as in rand(SEED, "src.id").',
+    "`_degree`": "Only initial can read _degree, so keep it in a column there.",
+    "^active.* `[^`]*[ =<>][^`]*` cannot": "For SQL, write functions.expr(...).",
+}
 
 
 @contextmanager
@@ -32,8 +38,9 @@ def blaming(part: str) -> Iterator[None]:
         yield
     except AnalysisException as error:
         cause = re.sub(r" ?SQLSTATE: \w+.*", "", first_cause(error))
-        if "NONDETERMINISTIC" in cause:
-            cause += " For random numbers, write vertexprog.rand(SEED)"
+        cause += "".join(
+            f" {hint}" for sign, hint in HINTS.items() if re.search(sign, f"{part}: {cause}")
+        )
         raise InputError(f"the program's {part} cannot be evaluated: {cause}") from None
 
 

@@ -27,7 +27,8 @@ def shortest_paths(
     ids = listed(sources)
     lanes = {f"_from{at}": source for at, source in enumerate(ids)}
     length = F.lit(1.0) if weight is None else F.col("edge")[weight].cast("double")
-    fault = F.format_string("the weight from %s to %s is %s", "edge.src", "edge.dst", length)
+    rule = "the weight from %s to %s is %s, but must be finite and at least 0"
+    fault = F.format_string(rule, "edge.src", "edge.dst", length)
     length = F.when((length >= 0) & (length < inf), length).otherwise(F.raise_error(fault))
     program = VertexProgram(
         initial={lane: F.when(F.col("id") == lanes[lane], 0.0).otherwise(inf) for lane in lanes},

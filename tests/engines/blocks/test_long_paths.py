@@ -27,9 +27,12 @@ ON_PATH = range(CORE, CORE + HOPS + 1)
 
 
 def core(with_hubs):
-    """Each vertex links to four earlier ones, which ``with_hubs`` are mostly the first few."""
-    r, bias = random.Random(0), 3 if with_hubs else 0.05
-    pairs = {(int(v * r.random() ** bias), v) for v in range(1, CORE) for _ in range(4)}
+    """Each vertex links to some earlier ones, which ``with_hubs`` are mostly the first few.
+
+    The path must have few of all the edges, or it would make the graph seem to have locality.
+    """
+    r, (bias, links) = random.Random(0), (3, 24) if with_hubs else (0.05, 4)
+    pairs = {(int(v * r.random() ** bias), v) for v in range(1, CORE) for _ in range(links)}
     names = list(range(CORE))
     if not with_hubs:  # those links are all near one another, so as many again join anywhere
         pairs |= {tuple(sorted(r.sample(names, 2))) for _ in range(4 * CORE)}

@@ -129,6 +129,8 @@ def _check_ids(table: TextTable, options: ReadOptions) -> None:
     )
     if in_each_row(r"\d+([\s,;]+\d[\d.]*)+"):
         cause = "the numbers are split by two kinds of separator; use one"
+    elif table.dialect.width == 2 and (packed := _packed(table)):
+        cause = f"{shown(packed)} may hold two values; split the ends and the weight by one mark"
     elif all(row[0].endswith(":") or row[1:2] == [":"] for row in rows):
         cause, readings = "a colon follows the first id", {_NEIGHBOURS: {"format": "adjlist"}}
     elif options.src is None and (inside := in_each_row(_ATTACHED) or (joined and rows[0][0])):
@@ -138,6 +140,18 @@ def _check_ids(table: TextTable, options: ReadOptions) -> None:
     else:
         return
     raise Doubt(f"{table.place}: {cause}", readings)
+
+
+def _packed(table: TextTable) -> str | None:
+    """A cell of rows such as ``a-b 3`` or ``a,b 3``, if the ends that they would have link up."""
+    firsts, seconds = table.column(0), table.column(1)
+    if all(map(is_number, seconds)):
+        cells, ends = firsts, [re.fullmatch(r"([^-–]+)[-–]([^-–]+?):?", cell) for cell in firsts]
+        starts, stops = ({found[at] for found in ends if found} for at in (1, 2))
+    else:
+        cells, ends = seconds, [re.fullmatch(r"(.+?):? +[0-9.]+", cell) for cell in seconds]
+        starts, stops = set(firsts), {found[1] for found in ends if found}
+    return cells[0] if all(ends) and starts & stops and {*firsts}.isdisjoint(seconds) else None
 
 
 def _check_neighbours(table: TextTable, src: list[str], dst: list[str]) -> None:

@@ -17,6 +17,7 @@ from vertexprog.io.columns import HOPS, SAMPLE_ROWS, choose
 from vertexprog.io.doubts import Doubt
 from vertexprog.io.limits import shown
 from vertexprog.io.matrices import labelled_matrix
+from vertexprog.io.names import has_usual_ends
 from vertexprog.io.objects.values import from_attributes, from_values
 from vertexprog.io.rules import Rules
 
@@ -62,6 +63,8 @@ def from_list(edges: list[Any], options: ReadOptions) -> EdgeStream:
             raise InputError(f"{_place(index)}: {shown(edge)} {cause}")
     if fields := getattr(edges[0], "_fields", None) or getattr(edges[0], "__fields__", None):
         return from_named(edges, fields, options)
+    if _is_header(edges[0], edges[1:]):
+        return from_named(edges[1:], edges[0], options)
     width = len(edges[0])
     keyed = width == 4 and options.src is None  # a multigraph's (u, v, key, attributes)
     if (width == 3 or keyed) and all(isinstance(edge[-1], Mapping) for edge in edges):
@@ -81,6 +84,14 @@ def from_named(rows: list[Any], keys: Sequence[Any], options: ReadOptions) -> Ed
     columns = choose(_LIST, [str(key) for key in keys], values, options)
     lists = list(map(values, columns.read))
     return from_values(lists, None, _place, columns.reading("list"), Rules.of(columns, options))
+
+
+def _is_header(first: Any, rows: list[Any]) -> bool:
+    """Whether a first row names the columns, as that of a ``csv.reader`` does."""
+    words = isinstance(first, list) and all(isinstance(cell, str) and cell[1:] for cell in first)
+    if not (words and rows and has_usual_ends(first)):
+        return False
+    return not any(isinstance(cell, str) and cell in first for row in rows for cell in row)
 
 
 def _place(row: int) -> str:

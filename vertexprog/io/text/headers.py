@@ -215,7 +215,12 @@ def _is_header(top: _Top, at: int) -> bool:
         decimals = all(not row[2].isdigit() for row in below if row[2:])
         if first[3:] or (first[2:] and decimals and top.dialect.separator != BLANKS):
             raise header_or_edge(top.place(at), first)
-    if not _above_numbers(rows) or (any(map(is_number, first[:2]))):
+    if not _above_numbers(rows):
+        return False
+    if any(map(is_number, first[:2])):
+        titled = first[0].istitle() and first[0][2:] and _above_numbers([row[:1] for row in rows])
+        if titled and top.options.format != "edgelist":  # as in Graph 1
+            raise header_or_edge(top.place(at), first)
         return False
     if _recurs(first, below):
         if any(map(is_number, first)):

@@ -25,8 +25,9 @@ from vertexprog.io.text.layout import TextLayout
 FEW = 50  # ids
 _AS_TEXT: dict[str, Flags] = {"each id is as it is spelt": {"ids": "text"}}
 _TOTAL = "^(?i:(grand |sub)?(totals?|totale|totaal|totalt|sum|summe|somme|suma|gesamt|итого)):?$"
+_SUMMARY = "^(?i:average|avg|mean|median|min|max|count|mittel(wert)?|moyenne|media|promedio):?$"
 _PADDED_NUMBER = r"^(\+[0-9]+|-?0[0-9]+|-?[0-9]+\.0*)$"
-_STOP = r"\.$"
+_STOP = "[.:]$"
 _ODD = {
     r"^[0-9](\.[0-9]+)?[eE]\+[0-9]+$": "is a number with an exponent, which may have been rounded",
     "[,;|]$": "ends with a separator",
@@ -138,11 +139,19 @@ class _Ids:
         if options.skip_footer is None and (self._words() or (odd and self._matching(_TOTAL))):
             ends = self._last()
             footer = len(self._words()) == len(set(ends)) == 2 and set(ends) == {*self._words()}
-            if footer or set(ends) & {*self._matching(_TOTAL)}:
-                raise Doubt(
-                    f"{self._place(ends[0])}: the last row, {shown(list(ends))}, may be no edge",
-                    {"it is a footer": {"skip_footer": 1}, "it is an edge": {"skip_footer": 0}},
-                )
+            totals = self._matching(_TOTAL)
+            totals = totals and totals + self._matching(_SUMMARY)
+            if footer or set(ends) & {*totals}:
+                readings = {
+                    "it is a footer": {"skip_footer": 1},
+                    "it is an edge": {"skip_footer": 0},
+                }
+                if totals[1:]:
+                    readings |= {
+                        f"the last {len(totals)} rows are a footer": {"skip_footer": len(totals)}
+                    }
+                cause = f"the last row, {shown(list(ends))}, may be no edge"
+                raise Doubt(f"{self._place(ends[0])}: {cause}", readings)
         if not odd:
             return
         for vertex in self._matching(spelling.MISSING) if options.missing_end is None else ():

@@ -92,23 +92,22 @@ def run_program(
         loop = Supersteps.hosted(Host(store, session.tune(rows), engine))
         if saved := checkpointer.resume(job.progress.note):
             first, second = map(store.open, saved)
-            vertices, arcs, loop.superstep = (
-                first.frame,
-                store.view(second, second.frame),
-                job.run.rounds,
-            )
-        active_now = loop.set_vertices(vertices, active=F.count_if(ACTIVE))["active"]
-        loop.set_edges(arcs)
+            vertices, arcs = first.frame, store.view(second, second.frame)
+            loop.superstep = job.run.rounds
+        totals = loop.set_vertices(
+            vertices, active=F.count_if(ACTIVE), sum=table_checksum(vertices)
+        )
+        totals |= loop.set_edges(arcs, sum_of_arcs=table_checksum(arcs))
         if saved:
             store.drop(first, second)
         else:
             inputs.check_ids(loop.vertices, loop.edges, symmetric=not directed)
-            job.attempts.check_input([table_checksum(loop.vertices), table_checksum(loop.edges)])
+            job.attempts.check_input(totals)
         session.workspace.loaded()
         checkpointer.follow(
             lambda save: save([store.behind(t).name for t in (loop.vertices, loop.edges)])
         )
-        history = _rounds(job, loop, program, ending, active_now, max_rounds)
+        history = _rounds(job, loop, program, ending, totals["active"], max_rounds)
         return ProgramRun(
             converged=history.converged,
             rounds=job.run.rounds,

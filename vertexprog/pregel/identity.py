@@ -28,12 +28,12 @@ def table_identity(table: DataFrame) -> list[str]:
     return [table.schema.simpleString(), *map(str, table.agg(F.count("*"), *sums).collect()[0])]
 
 
-def table_checksum(table: DataFrame) -> tuple[int, ...]:
-    """A shorter sum that is far quicker to take, to compare two reads within one run."""
+def table_checksum(table: DataFrame) -> Column:
+    """An aggregate that is far quicker to take, to compare two reads within one run."""
     from pyspark.sql import functions as F
 
     short = F.shiftrightunsigned(F.xxhash64(*_parts(table)), 38)  # 100 billion fit a long
-    return tuple(table.agg(F.count("*"), F.sum(short)).collect()[0])
+    return F.struct(F.count("*"), F.sum(short))
 
 
 def _parts(table: DataFrame) -> list[Column]:

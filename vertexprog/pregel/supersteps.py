@@ -97,12 +97,12 @@ class Supersteps:
             )
         host.size_for(rows)
         with self._working():
-            self._replace_vertices(vertices, {})
-            self._replace_edges(edges)
+            sums = self._replace_vertices(vertices, {"vertices": table_checksum(vertices)})
+            sums |= self._replace_edges(edges, {"edges": table_checksum(edges)})
             host.workspace.loaded()
             vertices, edges = (table.frame for table in self._tables())
             inputs.check_ids(vertices, edges, symmetric=not directed)
-            host.recovery.check_input([table_checksum(vertices), table_checksum(edges)])
+            host.recovery.check_input(sums)
 
     @classmethod
     def hosted(cls, host: Host) -> Supersteps:
@@ -152,11 +152,12 @@ class Supersteps:
         self._unchecked, self._replay, self._last = self._host.checks, None, None
         return found
 
-    def set_edges(self, edges: DataFrame) -> None:
-        """Replace the edges. Each row is one arc, from ``src`` to ``dst``, as in ``edges``."""
+    def set_edges(self, edges: DataFrame, **totals: Column) -> dict[str, Any]:
+        """Replace the edges, and return ``totals`` of the new ones. Each row is one arc."""
         with self._working(), self._host.received("edges", edges) as table:
-            self._replace_edges(table)
+            found = self._replace_edges(table, totals)
         self._unchecked, self._replay = self._host.checks, None
+        return found
 
     def step(self, program: VertexProgram, /, **totals: Column) -> RoundCounts:
         """Run one round. The ``totals`` are aggregates of its vertices, taken in the same job.
@@ -246,18 +247,19 @@ class Supersteps:
         self._host.drop(old.kept if old else None)
         return found
 
-    def _replace_edges(self, frame: DataFrame) -> None:
+    def _replace_edges(self, frame: DataFrame, totals: dict[str, Column]) -> dict[str, Any]:
         host, old, vertices = self._host, self._edges, self._vertices
         small = vertices and vertices.fits_broadcast(vertices.rows, vertices.frame.columns)
         key = "dst" if small and not host.edges_by_source else "src"
-        self._edges = stored_edges(host.store, host.partitions, frame, key)
+        self._edges, found = stored_edges(host.store, host.partitions, frame, key, totals)
         host.drop(old.kept if old else None)
+        return found
 
     def _check_replaced(self) -> None:
         if self._unchecked:
             vertices, edges = (table.frame for table in self._tables())
             if (converted := inputs.with_ends_as_ids(vertices, edges)) is not edges:
-                self._replace_edges(converted)
+                self._replace_edges(converted, {})
             inputs.check_ids(vertices, self._tables()[1].frame)
             self._unchecked = False
 

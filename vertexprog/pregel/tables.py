@@ -47,14 +47,19 @@ def is_small(rows: float, row_bytes: float) -> bool:
     return max(rows, 1) * (ROW_BYTES + row_bytes) <= BROADCAST_BYTES
 
 
-def stored_edges(store: Store, partitions: int, frame: DataFrame, key: str) -> EdgeTable:
+def stored_edges(
+    store: Store, partitions: int, frame: DataFrame, key: str, totals: Mapping[str, Column]
+) -> tuple[EdgeTable, dict[str, Any]]:
     """Edges that are in the store already are shared, and others are copied there."""
+    from pyspark.sql import functions as F
+
     if (kept := store.share(frame)) is None:
         placed = frame.repartition(partitions, key).sortWithinPartitions(key)
         kept = store.keep(placed, lazily=True)
         frame = store.view(kept, kept.frame)
     with store.dropping_on_error(kept):
-        return EdgeTable(kept, frame, frame.count(), key)
+        rows, *values = frame.agg(F.count("*"), *totals.values()).collect()[0]
+    return EdgeTable(kept, frame, int(rows), key), dict(zip(totals, values, strict=True))
 
 
 def stored_vertices(

@@ -11,12 +11,12 @@ from benchmarks.methods import PARAMETERS
 from benchmarks.profile import Profile, Run
 from benchmarks.records import Records
 from vertexprog import InputError
-from vertexprog.base.memory import memory_limit
-from vertexprog.call.loaded import WORKS
-from vertexprog.call.memory_guard import MemoryGuard
 from vertexprog.graph.stream import Size
 from vertexprog.io.read import source_of
-from vertexprog.run import Run as Bookkeeping
+from vertexprog.runtime.memory import memory_limit
+from vertexprog.runtime.memory_guard import MemoryGuard
+from vertexprog.runtime.opening import WORKS
+from vertexprog.runtime.run import Run as Bookkeeping
 
 HEAP_BYTES_AN_EDGE = {"blocks": 100, "graphframes": 200}  # the advice of docs/yarn.md
 WORK_OF = {"cl_diam": "cluster", "delta_stepping": "lower_bound", "reference": "diameter"}

@@ -13,9 +13,9 @@ from typing import Any
 from benchmarks.hard import SHAPES
 from benchmarks.methods import METHODS, WITHOUT_A_GRAPH, options_of
 from vertexprog import InputError
-from vertexprog.call.parameters import ENGINES
 from vertexprog.io.read import SPECS, source_of
 from vertexprog.io.sources import Built, Generated
+from vertexprog.runtime.options import ENGINES
 
 if sys.version_info >= (3, 11):
     import tomllib

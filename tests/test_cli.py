@@ -9,9 +9,8 @@ import pytest
 
 import vertexprog
 from vertexprog import api, generators
-from vertexprog.base import memory
-from vertexprog.call import job
 from vertexprog.cli import main
+from vertexprog.runtime import call, memory
 
 COMMON = {"nodes", "edges", "weighted", "engine", "seed", "rounds", "work", "seconds"}
 
@@ -77,7 +76,7 @@ def test_json_is_one_object_and_progress_goes_to_standard_error(run, line, keys)
 )
 def test_bad_usage_is_one_line_and_status_2_before_spark_starts(run, monkeypatch, line, words):
     monkeypatch.delitem(sys.modules, "pyspark", raising=False)
-    monkeypatch.setattr(job.Job, "spark", None)
+    monkeypatch.setattr(call.Call, "spark", None)
     status, out, err = run(line, "--quiet")
     assert (status, out, err.count("\n")) == (2, "", 1) and words in err
 

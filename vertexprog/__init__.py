@@ -8,13 +8,21 @@ from vertexprog.errors import InputError, SetupError, VertexprogError, Vertexpro
 
 if TYPE_CHECKING:
     from vertexprog import generators, programs
-    from vertexprog.api import cl_diam, cluster, diameter, generate, lower_bound, sssp
-    from vertexprog.api.distribution import distances
-    from vertexprog.api.eccentric import eccentricities, radius
-    from vertexprog.api.programs import run_program
-    from vertexprog.pregel.program import VertexProgram
-    from vertexprog.pregel.randomness import rand
-    from vertexprog.pregel.supersteps import Supersteps
+    from vertexprog.api import (
+        Supersteps,
+        VertexProgram,
+        cl_diam,
+        cluster,
+        diameter,
+        distances,
+        eccentricities,
+        generate,
+        lower_bound,
+        radius,
+        rand,
+        run_program,
+        sssp,
+    )
 
 __all__ = [
     "InputError",
@@ -38,24 +46,18 @@ __all__ = [
     "run_program",
     "sssp",
 ]
-_HOMES = {
-    **dict.fromkeys(("Supersteps", "VertexProgram", "run_program"), "api.programs"),
-    **dict.fromkeys(("eccentricities", "radius"), "api.eccentric"),
-    "distances": "api.distribution",
-    "rand": "pregel.randomness",
-}
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that ``--help`` and the executors load only what they need."""
     if name not in __all__:
         raise AttributeError(f"module 'vertexprog' has no attribute {name!r}")
-    from vertexprog.base.installs import import_errors
+    from vertexprog.runtime.installs import import_errors
 
     with import_errors():
         if name in ("generators", "programs"):
             return import_module(f"vertexprog.{name}")
-        return getattr(import_module(f"vertexprog.{_HOMES.get(name, 'api')}"), name)
+        return getattr(import_module("vertexprog.api"), name)
 
 
 def __dir__() -> list[str]:

@@ -13,9 +13,9 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 import vertexprog
-from vertexprog.base import checks
-from vertexprog.base.streams import redirected
 from vertexprog.errors import InputError, VertexprogError, VertexprogWarning, on_the_command_line
+from vertexprog.runtime import checks
+from vertexprog.runtime.streams import redirected
 
 SPECS = "mesh:S, two-weight-mesh:S, rmat:S, roads:S:GRAPH, uniform:GRAPH"
 RESULT = "also write the result to OUT, as JSON"
@@ -196,7 +196,7 @@ def _run(argv: Sequence[str] | None) -> None:
     overwrite = flags.get("overwrite", False)
     if plot is not None:
         from vertexprog.io.write import check_local
-        from vertexprog.run.plotting import picture_format
+        from vertexprog.results.plotting import picture_format
 
         picture_format(plot)
         tables = {

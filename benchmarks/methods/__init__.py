@@ -15,7 +15,7 @@ from typing import Any
 import vertexprog
 from benchmarks.methods import distribution, rivals
 from benchmarks.methods.programs import vertex_program
-from vertexprog.call.parameters import Options
+from vertexprog.runtime.options import Options
 
 Result = dict[str, Any]
 

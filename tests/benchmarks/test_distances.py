@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.cli import main
-from vertexprog.search import sample
+from vertexprog.search.distances import estimator
 
 PROFILE = """
 [graphs]
@@ -47,5 +47,5 @@ def test_the_tables_have_the_coverage_and_each_rivals_error(tmp_path):
 
 
 def test_the_coverage_shows_intervals_that_are_too_narrow(tmp_path, monkeypatch):
-    monkeypatch.setattr(sample, "WEALTH", 0.9)
+    monkeypatch.setattr(estimator, "WEALTH", 0.9)
     assert tables(tmp_path)[0]["mean held (%)"].max() < 50

@@ -49,7 +49,7 @@ def nothing_is_left(folder):
 @pytest.mark.long
 def test_a_stopped_run_resumes_and_has_the_time_of_both_attempts(submit, tmp_path):
     start = time.perf_counter()
-    with watched(crash_at=lambda run: run.journal and run.notes and run.rounds):
+    with watched(crash_at=lambda run: run.journal and run.saved and run.rounds):
         assert submit(RUN)["status"] == "failed"
     first, start = time.perf_counter() - start, time.perf_counter()
     with watched() as rounds:

@@ -82,7 +82,7 @@ def test_the_lower_bound_is_equal(spark_engine):
     ],
 )
 def test_certified_bounds_hold_after_every_batch(spark_engine, monkeypatch, shape, nodes, weights):
-    from vertexprog.search import bounding
+    from vertexprog.search.diameter import bounding
 
     monkeypatch.setattr(bounding, "POOL", 16)
     monkeypatch.setattr(quotient, "FOLD_FROM", 0)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import vertexprog
 from tests.oracle import Truth, graphs, random_graph
 from vertexprog.graph import stream
-from vertexprog.graph.building import builder, components
+from vertexprog.graph.building import builder, renumbering
 from vertexprog.graph.building.builder import Arcs, build
 from vertexprog.graph.edges import EdgeList, Reading
 from vertexprog.graph.names import Names
@@ -26,9 +26,9 @@ def as_if_large():
         patch.setattr(threads, "WORTH_A_THREAD", 1)
         patch.setattr(builder, "BIN_ARCS", 4)
         patch.setattr(builder, "STEP", 32)
-        patch.setattr(components, "LEAST_BUFFER", 1)
-        patch.setattr(components, "SMALL_WORLD_FROM", 1)
-        patch.setattr(components, "SMALL_WORLD_HOPS", 4)
+        patch.setattr(renumbering, "LEAST_BUFFER", 1)
+        patch.setattr(renumbering, "SMALL_WORLD_FROM", 1)
+        patch.setattr(renumbering, "SMALL_WORLD_HOPS", 4)
         yield
 
 
@@ -66,7 +66,7 @@ def test_the_csr_holds_the_lightest_of_each_arc(edges, arcs, declared):
 def test_components_in_place_are_right(edges):
     with as_if_large():
         graph = build(stream_of(edges))
-        order, starts, found = components.by_component(graph.csr)
+        order, starts, found = renumbering.by_component(graph.csr)
     keys, base = graph.keys[order], np.repeat(starts[:-1], np.diff(starts))[found.sources()]
     ends = keys[found.sources()].tolist(), keys[found.targets + base].tolist()
     assert sorted(zip(*ends, found.weights.tolist(), strict=True)) == lightest(edges)
@@ -107,7 +107,7 @@ def test_the_narrowest_type_that_loses_nothing(weights, kind):
 )
 def test_narrow_weights_give_the_same_answers(monkeypatch, weights):
     monkeypatch.setattr(builder, "NARROW_FROM", 0)
-    monkeypatch.setattr("vertexprog.call.loaded.NARROW_FROM", 0)
+    monkeypatch.setattr("vertexprog.runtime.opening.NARROW_FROM", 0)
     pairs = random_graph(4, 330, "sparse", "unit")
     edges = [(u, v, weights[at % len(weights)]) for at, (u, v, _) in enumerate(pairs)]
     stored, truth = build(stream_of(edges)).csr.weights, Truth(edges)

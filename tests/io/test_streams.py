@@ -91,7 +91,7 @@ def test_a_temporary_folder_that_fails_is_named(tmp_path, monkeypatch):
 
 
 def test_reading_and_building_show_progress(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("vertexprog.run.progress.Log.every", 0)
+    monkeypatch.setattr("vertexprog.runtime.progress.Log.every", 0)
     (tmp_path / "graph").write_bytes(text_of(NUMBERED))
     vertexprog.diameter(tmp_path / "graph", quiet=False)
     said = capsys.readouterr().err

@@ -55,12 +55,12 @@ def test_no_kernel_outlives_a_change_in_one_that_it_calls(tmp_path):
 
 @pytest.mark.long
 def test_the_run_on_a_grid_needs_no_spark_and_is_made_once(monkeypatch):
-    from vertexprog.call import compiling
+    from vertexprog.runtime import compiling
 
     marker = compiling._marker("sweeping")
     marker.unlink(missing_ok=True)
     script = (
-        "import sys; from vertexprog.call.compiling import run_on_a_grid;"
+        "import sys; from vertexprog.runtime.compiling import run_on_a_grid;"
         "run_on_a_grid('sweeping'); assert 'py4j.java_gateway' not in sys.modules or "
         "sys.modules['pyspark'].SparkContext._gateway is None"
     )

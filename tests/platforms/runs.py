@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from unittest import mock
 
 from tests.oracle import Truth, random_graph
-from vertexprog.run import Run
+from vertexprog.runtime.run import Run
 
 EDGES = [(u, v, round(10 * w)) for u, v, w in random_graph(0, 60, "dense", "tenths")]
 QUOTIENT_SIZE = 14

@@ -16,8 +16,8 @@ import vertexprog
 from tests.oracle import parsed, random_graph, rows
 from tests.search.truth import Measures
 from vertexprog import InputError, cli
-from vertexprog.call import memory_guard
-from vertexprog.search import resolving
+from vertexprog.runtime import memory_guard
+from vertexprog.search.eccentricity import resolving
 
 
 def random_digraph(seed, nodes):

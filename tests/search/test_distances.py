@@ -17,8 +17,8 @@ from tests.oracle import graphs, random_graph
 from tests.search.truth import Measures
 from vertexprog import cli
 from vertexprog.engines.local.sampler import LocalSampler
-from vertexprog.run import Run
-from vertexprog.search import solver
+from vertexprog.runtime.run import Run
+from vertexprog.search.diameter import in_memory
 
 
 class AllPairs:
@@ -67,7 +67,7 @@ def same_answer(result):
 )
 def test_with_no_tolerance_it_equals_all_pairs(edges, directed, small, quantile):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solver, "SMALL", small)
+        patch.setattr(in_memory, "SMALL", small)
         result = vertexprog.distances(edges, tolerance=0, directed=directed, quantile=quantile)
     AllPairs(edges, directed).check_exact(result)
 
@@ -170,7 +170,7 @@ def test_intervals_hold_on_skewed_graphs_wherever_it_stops(kind, directed):
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_no_source_exceeds_the_bounds_that_the_intervals_rest_on(monkeypatch, directed):
-    monkeypatch.setattr(solver, "SMALL", 2)
+    monkeypatch.setattr(in_memory, "SMALL", 2)
     shuffle, checked = LocalSampler.shuffle, []
 
     def checking(sampler, seed):
@@ -217,7 +217,7 @@ def test_going_on_from_the_notes_changes_no_answer(monkeypatch, tolerance):
             run.resume(json.loads(saved[-1]))
         return run
 
-    monkeypatch.setattr("vertexprog.call.job.Run", resumed)
+    monkeypatch.setattr("vertexprog.runtime.call.Run", resumed)
     sweep, swept = LocalSampler.sweep, []
     monkeypatch.setattr(LocalSampler, "sweep", lambda *a: swept.extend(a[1]) or sweep(*a))
     for limit in [*range(50, expected.sweeps, 103), expected.sweeps]:

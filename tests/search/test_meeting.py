@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.oracle import Truth, graphs, random_graph
 from vertexprog.engines.interface import Links
-from vertexprog.search import meeting
+from vertexprog.search.diameter import meeting
 
 
 class Arcs:

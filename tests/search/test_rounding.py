@@ -12,7 +12,7 @@ import pytest
 
 import vertexprog
 from tests.oracle import random_graph, rows
-from vertexprog.engines import rounding
+from vertexprog.graph import rounding
 
 LIMIT = 2**53
 

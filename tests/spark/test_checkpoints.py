@@ -19,9 +19,10 @@ from tests.oracle import Truth, random_graph, rows
 from tests.platforms.runs import EDGES, QUOTIENT_SIZE, TRUTH, Crash, answer, watched
 from tests.spark.checkpoints.make import CALLS
 from vertexprog import InputError
-from vertexprog.call import on_spark
+from vertexprog.runtime import on_spark
 from vertexprog.spark import folders, owners
-from vertexprog.spark.checkpoints import FORMAT, FolderStore
+from vertexprog.spark.checkpoints import FolderStore
+from vertexprog.spark.migrations import FORMAT
 
 STORED = Path(__file__).with_name("checkpoints")
 MARK = "0" * 24
@@ -99,7 +100,7 @@ def test_ctrl_c_gives_bounds_and_leaves_a_checkpoint(spark, tmp_path, capsys):
     TRUTH.check(result)
     assert result.stopped == "interrupt" and "run again" in capsys.readouterr().err
     (run,) = runs(tmp_path)
-    assert manifest_of(run)["checkpoint"]["state"]["notes"]["cluster"]["stage"] == 1
+    assert manifest_of(run)["checkpoint"]["state"]["loops"]["cluster"]["stage"] == 1
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ import vertexprog
 from tests.oracle import random_graph, rows
 from tests.platforms import processes
 from vertexprog.engines.blocks.transport import exchange
-from vertexprog.run import Run
+from vertexprog.runtime.run import Run
 from vertexprog.spark import scope
 
 
@@ -22,7 +22,7 @@ def test_a_graph_that_the_disk_cannot_hold_is_refused_at_once(spark_engine, monk
     def begun(*_):
         pytest.fail("it began to build the graph")
 
-    monkeypatch.setattr("vertexprog.call.on_spark.Session._build", begun)
+    monkeypatch.setattr("vertexprog.runtime.on_spark.Session._build", begun)
     with pytest.raises(vertexprog.InputError, match=r"432,000 GB of disk .*spark\.local\.dir"):
         vertexprog.diameter("mesh:3000000", engine=spark_engine)
 
@@ -49,7 +49,7 @@ def test_a_module_that_the_users_function_lacks_is_not_blamed_on_us(spark):
 def test_a_stopped_session_and_a_dead_jvm_are_named():
     program = f"""
 import vertexprog
-from vertexprog.run import Run
+from vertexprog.runtime.run import Run
 from vertexprog.spark.session import get_session
 
 def attempt(graph, before_building=lambda: None):
@@ -87,7 +87,7 @@ def test_passes_get_more_tasks_when_the_cluster_grows(spark, monkeypatch):
 
     def counting(store, frame, *arguments, **named):
         kept = keep(store, frame, *arguments, **named)
-        if "parcel" in frame.columns:
+        if "number" in frame.columns:
             tasks.append(kept.frame.rdd.getNumPartitions())
         return kept
 

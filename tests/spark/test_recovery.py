@@ -8,7 +8,7 @@ from pyspark.sql import functions as F
 import vertexprog
 from tests.oracle import Truth, random_graph, rows
 from tests.platforms.runs import watched
-from vertexprog.call.job import Job
+from vertexprog.runtime.call import Call
 from vertexprog.spark.failures import setback_in
 
 PATH = [(v, v + 1, 1 + v % 3) for v in range(3)]
@@ -97,14 +97,14 @@ def test_an_input_that_has_changed_since_the_loss_is_refused(lose, tmp_path):
 
 @pytest.mark.long
 def test_an_output_of_the_attempt_before_is_no_obstacle(spark, tmp_path, monkeypatch):
-    write, losses = Job.write, ["LostData: a table"]
+    write, losses = Call.write, ["LostData: a table"]
 
     def losing(job, content, path):
         write(job, content, path)
         if losses:
             raise RuntimeError(losses.pop())
 
-    monkeypatch.setattr(Job, "write", losing)
+    monkeypatch.setattr(Call, "write", losing)
     vertexprog.sssp(PATH, 0, engine="blocks", output=tmp_path / "out").release()
     assert rows(spark.read.parquet(str(tmp_path / "out"))) == DISTANCES and not losses
 
@@ -154,7 +154,7 @@ def test_a_loop_whose_input_has_changed_is_closed(spark, lose, tmp_path):
         ("failed 4 times: ExecutorLostFailure (executor 3 exited)", True, True),
         ("has failed the maximum allowable number of times: FetchFailedException", True, True),
         ("Python worker exited unexpectedly (crashed)", True, True),
-        ("LostData: block 1 was sent 8 bytes of mail, and got 0", False, True),
+        ("LostData: block 1 was sent 8 bytes of messages, and got 0", False, True),
         ("ExecutorLostFailure after java.lang.OutOfMemoryError", False, False),
         ("[DIVIDE_BY_ZERO] Division by zero", False, False),
     ],

@@ -12,8 +12,8 @@ import pytest
 
 import vertexprog
 from tests.oracle import Truth, parsed, random_graph
-from vertexprog.call import memory_guard
-from vertexprog.run import Run
+from vertexprog.runtime import memory_guard
+from vertexprog.runtime.run import Run
 from vertexprog.spark import jars, session
 
 EDGES = parsed("a-b:1 b-c:2")

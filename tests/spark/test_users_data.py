@@ -13,7 +13,7 @@ import pytest
 import vertexprog
 from tests.oracle import Truth, rows
 from vertexprog.engines.blocks.transport import jobs
-from vertexprog.run import Run
+from vertexprog.runtime.run import Run
 from vertexprog.spark import scope
 from vertexprog.spark.transfer import pieces
 from vertexprog.spark.workspace import Workspace

@@ -8,7 +8,27 @@ largest finite distance in any component. Bad input raises ``InputError``.
 """
 
 from vertexprog.api.clustering import cl_diam, cluster
+from vertexprog.api.distribution import distances
+from vertexprog.api.eccentricity import eccentricities, radius
 from vertexprog.api.generating import generate
 from vertexprog.api.measuring import diameter, lower_bound, sssp
+from vertexprog.api.programs import run_program
+from vertexprog.pregel.program import VertexProgram
+from vertexprog.pregel.randomness import rand
+from vertexprog.pregel.supersteps import Supersteps
 
-__all__ = ["cl_diam", "cluster", "diameter", "generate", "lower_bound", "sssp"]
+__all__ = [
+    "Supersteps",
+    "VertexProgram",
+    "cl_diam",
+    "cluster",
+    "diameter",
+    "distances",
+    "eccentricities",
+    "generate",
+    "lower_bound",
+    "radius",
+    "rand",
+    "run_program",
+    "sssp",
+]

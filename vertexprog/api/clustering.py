@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vertexprog import results
-from vertexprog.base import checks
-from vertexprog.base.arrays import arrow_table, to_arrow
-from vertexprog.call.attempts import recovering
-from vertexprog.call.job import running
-from vertexprog.call.loaded import Loaded, load
-from vertexprog.call.parameters import Common, Options, checked_growing
-from vertexprog.engines import quotient_csr
+from vertexprog.engines.shared import quotient_csr
 from vertexprog.errors import InputError
 from vertexprog.graph.names import Names
 from vertexprog.paper.cl_diam import estimates
 from vertexprog.paper.quotient import QuotientGraph, clustered
-from vertexprog.search.solver import Memory, solved
+from vertexprog.runtime import checks
+from vertexprog.runtime.arrays import arrow_table, to_arrow
+from vertexprog.runtime.attempts import recovering
+from vertexprog.runtime.call import running
+from vertexprog.runtime.opening import Loaded, load
+from vertexprog.runtime.options import CheckedOptions, Options, checked_growing
+from vertexprog.search.diameter.in_memory import Memory, solved
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -120,10 +120,10 @@ def cluster(
 
 def _common(
     engine: str, options: Options, largest_component: bool, directed: bool | None
-) -> Common:
+) -> CheckedOptions:
     if directed:
         raise InputError("the paper's clustering takes every arc both ways, so drop --directed")
-    return Common.of(engine, options, largest_component, directed=False)
+    return CheckedOptions.of(engine, options, largest_component, directed=False)
 
 
 def _shape(loaded: Loaded, quotient: QuotientGraph, delta: float) -> dict[str, Any]:

@@ -5,15 +5,20 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from vertexprog import results
-from vertexprog.base import checks
-from vertexprog.base.arrays import arrow_table
-from vertexprog.call.attempts import recovering
-from vertexprog.call.job import running
-from vertexprog.call.loaded import LARGEST_PATH, load
-from vertexprog.call.parameters import Common, Options, checked_limits, checked_quotient_size
 from vertexprog.errors import InputError
-from vertexprog.search.distances import describe_distances
-from vertexprog.search.sample import CONFIDENCE
+from vertexprog.runtime import checks
+from vertexprog.runtime.arrays import arrow_table
+from vertexprog.runtime.attempts import recovering
+from vertexprog.runtime.call import running
+from vertexprog.runtime.opening import LARGEST_PATH, load
+from vertexprog.runtime.options import (
+    CheckedOptions,
+    Options,
+    checked_limits,
+    checked_quotient_size,
+)
+from vertexprog.search.distances.drawing import describe_distances
+from vertexprog.search.distances.estimator import CONFIDENCE
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -48,7 +53,7 @@ def distances(
     """
     tolerance, timeout, max_sweeps = checked_limits(tolerance, timeout, max_sweeps)
     size, quantile = checked_quotient_size(quotient_size), _checked_quantile(quantile)
-    with running(Common.of(engine, options, largest_component, directed), timeout) as job:
+    with running(CheckedOptions.of(engine, options, largest_component, directed), timeout) as job:
         _check_engine(engine)
         loaded = load(job, graph, ("distances", size, tolerance, quantile))
         _check_engine(loaded.engine_name)

@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from vertexprog.base.arrays import arrow_table
-from vertexprog.call.attempts import recovering
-from vertexprog.call.job import running
-from vertexprog.call.parameters import Common, Options
-from vertexprog.call.placing import place
 from vertexprog.errors import warn
 from vertexprog.graph.checksums import CHECKSUM, checked
 from vertexprog.graph.direction import follows_arcs, settled
 from vertexprog.graph.edges import EdgeList
 from vertexprog.graph.stream import EdgeStream
+from vertexprog.runtime.arrays import arrow_table
+from vertexprog.runtime.attempts import recovering
+from vertexprog.runtime.call import running
+from vertexprog.runtime.options import CheckedOptions, Options
+from vertexprog.runtime.placing import place
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -33,7 +33,7 @@ def generate(
     >>> generate("mesh:3").num_rows
     12
     """
-    common = Common.of(engine, options, directed=directed)
+    common = CheckedOptions.of(engine, options, directed=directed)
     if engine == "graphframes":  # generating needs no jar
         common = replace(common, engine="blocks")
     with running(common) as job:

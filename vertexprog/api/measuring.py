@@ -6,16 +6,21 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from vertexprog import results
-from vertexprog.base import checks
-from vertexprog.call.attempts import recovering
-from vertexprog.call.job import running
-from vertexprog.call.loaded import load, unknown_source
-from vertexprog.call.parameters import Common, Options, checked_limits, checked_quotient_size
-from vertexprog.engines.rounding import lowered, raised
 from vertexprog.errors import InputError
+from vertexprog.graph.rounding import lowered, raised
 from vertexprog.paper.delta_stepping import default_delta, delta_stepping, repeated_sweeps
-from vertexprog.search.diameter import certified_diameter
-from vertexprog.search.path import traced_path
+from vertexprog.runtime import checks
+from vertexprog.runtime.attempts import recovering
+from vertexprog.runtime.call import running
+from vertexprog.runtime.opening import load, unknown_source
+from vertexprog.runtime.options import (
+    CheckedOptions,
+    Options,
+    checked_limits,
+    checked_quotient_size,
+)
+from vertexprog.search.diameter.certified import certified_diameter
+from vertexprog.search.diameter.path import traced_path
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -48,7 +53,7 @@ def diameter(
     """
     tolerance, timeout, max_sweeps = checked_limits(tolerance, timeout, max_sweeps)
     size = checked_quotient_size(quotient_size)
-    with running(Common.of(engine, options, largest_component, directed), timeout) as job:
+    with running(CheckedOptions.of(engine, options, largest_component, directed), timeout) as job:
         _check_path(path, engine)
         loaded = load(job, graph, ("diameter", size, tolerance))
         _check_path(path, loaded.engine_name)
@@ -92,7 +97,7 @@ def sssp(
     3
     """
     delta = _checked_delta(delta)
-    with running(Common.of(engine, options, largest_component, directed)) as job:
+    with running(CheckedOptions.of(engine, options, largest_component, directed)) as job:
         loaded = load(job, graph, ("sssp",), (source,))
         key = loaded.source
         assert key is not None
@@ -140,7 +145,7 @@ def lower_bound(
     5
     """
     delta, max_sweeps = _checked_delta(delta), checks.whole("--max-sweeps", max_sweeps, 1)
-    with running(Common.of(engine, options, largest_component, directed)) as job:
+    with running(CheckedOptions.of(engine, options, largest_component, directed)) as job:
         loaded = load(job, graph, ("lower_bound",), None if source is None else (source,))
         running_on, delta = loaded.engine(), delta or default_delta(loaded.stats)
         key = running_on.pick(job.common.seed) if loaded.source is None else loaded.source

@@ -7,11 +7,6 @@ import uuid
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from vertexprog.base import checks
-from vertexprog.call.attempts import recovering
-from vertexprog.call.checkpointer import Checkpointer
-from vertexprog.call.job import Job, running
-from vertexprog.call.parameters import Common
 from vertexprog.errors import InputError
 from vertexprog.pregel import inputs
 from vertexprog.pregel.columns import quoted
@@ -25,6 +20,11 @@ from vertexprog.pregel.rounds import PreparedRound, aggregated, verdict
 from vertexprog.pregel.supersteps import Supersteps
 from vertexprog.pregel.trees import Trees, trees_of
 from vertexprog.results import ProgramRun
+from vertexprog.runtime import checks
+from vertexprog.runtime.attempts import recovering
+from vertexprog.runtime.call import Call, running
+from vertexprog.runtime.checkpointer import Checkpointer
+from vertexprog.runtime.options import CheckedOptions
 from vertexprog.spark.checkpoints import fingerprint
 from vertexprog.spark.session import require_graphframes
 
@@ -69,7 +69,7 @@ def run_program(
     if program.always_active and active is not None:
         raise InputError("every vertex of an always_active program is active: leave out `active`")
     vertices, edges, directed = inputs.tables_of(vertices, edges, directed)
-    common = Common.of("auto", {"checkpoint_dir": checkpoint_dir, "quiet": quiet})
+    common = CheckedOptions.of("auto", {"checkpoint_dir": checkpoint_dir, "quiet": quiet})
     with running(common) as job:
         session = job.spark(vertices.sparkSession)
         if engine == "graphframes":
@@ -88,7 +88,7 @@ def run_program(
         ending = Ending(program, trees, prepared.whole)
         tables = session.tables(lambda: _fingerprint(job, trees, vertices, arcs, max_rounds))
 
-        store, checkpointer = tables.store, Checkpointer(tables.store, job.run, "loop")
+        store, checkpointer = tables.store, Checkpointer(tables.store, job.run)
         loop = Supersteps.hosted(Host(store, session.tune(rows), engine))
         if saved := checkpointer.resume(job.progress.note):
             first, second = map(store.open, saved)
@@ -121,12 +121,17 @@ def run_program(
 
 
 def _rounds(
-    job: Job, loop: Supersteps, program: VertexProgram, ending: Ending, active: int, max_rounds: int
+    job: Call,
+    loop: Supersteps,
+    program: VertexProgram,
+    ending: Ending,
+    active: int,
+    max_rounds: int,
 ) -> History:
     """``active`` counts the vertices that are so before the first round."""
     run = job.run
     run.begin("vertex program")
-    history = History(run.notes.get("program", {}))
+    history = History(run.saved.get("program", {}))
     if history.updates and not active:
         history.converged = ending.has_converged(history.updates[-1], 0, 0)
     while not history.converged and len(history.updates) < max_rounds:
@@ -152,7 +157,7 @@ def _rounds(
 
 
 def _fingerprint(
-    job: Job, trees: Trees | None, vertices: DataFrame, arcs: DataFrame, max_rounds: int
+    job: Call, trees: Trees | None, vertices: DataFrame, arcs: DataFrame, max_rounds: int
 ) -> str:
     """Both engines give the same tables, so either resumes the other's run."""
     if doubt := why_unknown(vertices.sparkSession, trees):

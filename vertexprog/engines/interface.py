@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
-from vertexprog.base.arrays import Array
 from vertexprog.graph.csr import CSR, Graph
+from vertexprog.runtime.arrays import Array
 
 INF = math.inf
 EXACT_LIMIT = 2.0**53  # doubles hold every integer below this

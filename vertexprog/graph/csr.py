@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.graph.edges import EdgeList, Reading
 from vertexprog.graph.names import Names
 from vertexprog.graph.numbering import numbering, ranks
 from vertexprog.graph.stream import EdgeStream
 from vertexprog.kernels import csr
 from vertexprog.kernels.threads import in_parallel, slices
+from vertexprog.runtime.arrays import Array
 
 NO_KEYS = np.empty(0, np.int64)
 

@@ -11,8 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from vertexprog.base import checks
-from vertexprog.base.arrays import Array
 from vertexprog.errors import InputError
 from vertexprog.graph.checksums import BITS, CHECKSUM, checked, distinct_ids
 from vertexprog.graph.direction import follows_arcs, settled
@@ -22,6 +20,8 @@ from vertexprog.graph.numbering import distinct_keys
 from vertexprog.graph.stream import BATCH, Batch, EdgeStream, Part, Size, Watch
 from vertexprog.graph.synthetic import Recipe, unit_weight, unit_weights
 from vertexprog.kernels.threads import slices
+from vertexprog.runtime import checks
+from vertexprog.runtime.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.graph.building.builder import Arcs, build
 from vertexprog.graph.checksums import CHECKSUM, checked, total
 from vertexprog.graph.csr import CSR, Graph
@@ -18,6 +17,7 @@ from vertexprog.graph.edges import Direction, Reading, SparkEdges
 from vertexprog.graph.stream import BATCH, UNWATCHED, EdgeStream, Watch
 from vertexprog.kernels import hashing
 from vertexprog.kernels.threads import slices
+from vertexprog.runtime.arrays import Array
 
 
 def follows_arcs(reading: Reading, directed: bool | None) -> bool:

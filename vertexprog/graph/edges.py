@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import TYPE_CHECKING
 
-from vertexprog.base.arrays import Array
 from vertexprog.errors import InputError
+from vertexprog.runtime.arrays import Array
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vertexprog.base.arrays import Array, to_arrow
+from vertexprog.runtime.arrays import Array, to_arrow
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -11,7 +11,6 @@ from typing import Protocol
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.errors import TooLarge
 from vertexprog.graph.stream import (
     BATCH,
@@ -25,6 +24,7 @@ from vertexprog.graph.stream import (
 )
 from vertexprog.kernels import hashing
 from vertexprog.kernels.threads import slices
+from vertexprog.runtime.arrays import Array
 
 MAX_VERTICES = 2**31 - 2
 

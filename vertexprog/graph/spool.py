@@ -16,8 +16,6 @@ from typing import IO
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
-from vertexprog.base.streams import spooling
 from vertexprog.graph.edges import Reading
 from vertexprog.graph.names import Names
 from vertexprog.graph.stream import (
@@ -30,6 +28,8 @@ from vertexprog.graph.stream import (
     joined_spans,
     span_of,
 )
+from vertexprog.runtime.arrays import Array
+from vertexprog.runtime.streams import spooling
 
 HELD_BYTES = 128 << 20
 

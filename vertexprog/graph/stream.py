@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import EdgeList, Reading
 from vertexprog.graph.names import Names
 from vertexprog.kernels.threads import in_steps, slices, threads
+from vertexprog.runtime.arrays import Array
 
 BATCH = 1 << 16  # records: with their temporaries, they stay in the cache
 

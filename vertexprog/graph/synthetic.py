@@ -10,8 +10,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vertexprog.base import checks
-from vertexprog.base.arrays import Array
 from vertexprog.errors import InputError
 from vertexprog.graph.checksums import unchanging
 from vertexprog.graph.edges import Direction, Reading, ReadOptions, SparkEdges
@@ -21,6 +19,8 @@ from vertexprog.kernels import hashing
 from vertexprog.kernels.hashing import SPARK_SEED, TICKET_BITS, absorb
 from vertexprog.kernels.jit import kernel
 from vertexprog.kernels.threads import slices
+from vertexprog.runtime import checks
+from vertexprog.runtime.arrays import Array
 
 if TYPE_CHECKING:
     from pyspark.sql import Column, SparkSession

@@ -18,11 +18,11 @@ from dataclasses import dataclass
 from typing import IO
 from urllib.parse import unquote
 
-from vertexprog.base.streams import spooling
 from vertexprog.errors import InputError, VertexprogError
 from vertexprog.graph.stream import UNWATCHED, Watch
 from vertexprog.io.limits import empty
 from vertexprog.io.live import LocalLogs, live_files
+from vertexprog.runtime.streams import spooling
 
 HELD_BYTES = 32 << 20  # of a pipe or a member
 

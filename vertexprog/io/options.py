@@ -8,9 +8,9 @@ from dataclasses import replace
 from numbers import Integral
 from string import digits
 
-from vertexprog.base import checks
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
+from vertexprog.runtime import checks
 
 SEPARATORS = {"tab": "\t", "\\t": "\t", "blanks": " "}  # the names that --separator takes
 OF_TABLES = ("decimal", "thousands", "missing_end")

@@ -16,7 +16,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from vertexprog.base.arrays import Array, to_arrow
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import Reading
 from vertexprog.graph.names import Names
@@ -28,6 +27,7 @@ from vertexprog.io.ids.labels import narrowed, numbers_of, offsets_of
 from vertexprog.io.limits import EXACT_INTEGER, weight_fault
 from vertexprog.io.rules import Again, Rules
 from vertexprog.io.senses import BACKWARD, FORWARD, UNKNOWN
+from vertexprog.runtime.arrays import Array, to_arrow
 
 
 class Fault(Exception):

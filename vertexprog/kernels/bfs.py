@@ -10,10 +10,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.intrinsics import trailing_zeros
 from vertexprog.kernels.jit import kernel
 from vertexprog.kernels.threads import in_parallel, slices
+from vertexprog.runtime.arrays import Array
 
 WORD = 64
 PULL_FROM = 12  # pull once the frontier's arcs are one in this many of all that a pull may read

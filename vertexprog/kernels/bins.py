@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.jit import kernel
+from vertexprog.runtime.arrays import Array
 
 MOST_SHIFT = 16
 SPREAD = np.uint64(0x9E3779B97F4A7C15)

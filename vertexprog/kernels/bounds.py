@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.dijkstra import distances
 from vertexprog.kernels.jit import kernel
+from vertexprog.runtime.arrays import Array
 
 
 @kernel
@@ -68,7 +68,7 @@ def solve_small(
 ) -> tuple[float, int, int, int]:
     """The longest pair above ``lower`` in these components, by plain eccentricity bounding.
 
-    Returns its length, its ends (-1 if there is none) and the work done. Components this small
+    Returns its length, its ends (-1 if there is none) and the work done. SplitGraph this small
     would spend their time in the interpreter on the general path.
     """
     first = second = -1

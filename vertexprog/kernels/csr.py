@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.intrinsics import AHEAD, prefetch
 from vertexprog.kernels.jit import kernel
 from vertexprog.kernels.threads import in_parallel, slices
+from vertexprog.runtime.arrays import Array
 
 SHORT_ROW = 12  # up to here, searching the row beats a lookup in a table of all vertices
 

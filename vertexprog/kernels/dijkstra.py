@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.intrinsics import prefetch
 from vertexprog.kernels.jit import helper, kernel
+from vertexprog.runtime.arrays import Array
 
 RING = 1 << 14
 RING_FROM = 512  # vertices; below this, clearing the ring costs more than the heap

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.intrinsics import AHEAD, prefetch
 from vertexprog.kernels.jit import helper, kernel
+from vertexprog.runtime.arrays import Array
 
 P1 = np.uint64(0x9E3779B185EBCA87)
 P2 = np.uint64(0xC2B2AE3D27D4EB4F)

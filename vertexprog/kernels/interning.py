@@ -11,10 +11,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.hashing import P1, absorb
 from vertexprog.kernels.intrinsics import AHEAD, prefetch
 from vertexprog.kernels.jit import kernel
+from vertexprog.runtime.arrays import Array
 
 NUMBER = 2**32 - 1
 

@@ -15,10 +15,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.bfs import ONE, WORD
 from vertexprog.kernels.intrinsics import prefetch, trailing_zeros
 from vertexprog.kernels.jit import kernel
+from vertexprog.runtime.arrays import Array
 
 Arcs = tuple[Array, Array, Array]
 

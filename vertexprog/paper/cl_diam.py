@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from vertexprog.engines.interface import GraphStats
-from vertexprog.engines.rounding import raised
-from vertexprog.graph.components import Components
+from vertexprog.graph.rounding import raised
+from vertexprog.graph.split import SplitGraph
 from vertexprog.paper.quotient import QuotientGraph
 
 
 def estimates(
-    quotient: QuotientGraph, stats: GraphStats, diameter_of: Callable[[Components], float]
+    quotient: QuotientGraph, stats: GraphStats, diameter_of: Callable[[SplitGraph], float]
 ) -> tuple[float, float]:
     """Two upper bounds on the diameter: ours, and the paper's, which is no smaller.
 

@@ -11,7 +11,7 @@ from dataclasses import asdict, dataclass
 from vertexprog.engines.interface import INF, Draw, Engine, Step
 from vertexprog.paper.growing_step import counted, growing_step
 from vertexprog.paper.schedules import Budget, Schedule, Tau
-from vertexprog.run import Run
+from vertexprog.runtime.run import Run
 
 EVERYONE = Draw(rate=1.0)
 SECOND_PASS = 1 << 40  # sets CLUSTER2's draws apart from CLUSTER's
@@ -73,7 +73,7 @@ class Clusterer:
 
     def cluster2(self, radius: float) -> float:
         """Algorithm 2, given the radius that CLUSTER reached. Returns its Δ, twice that."""
-        if "cluster2" not in self.run.notes:
+        if "cluster2" not in self.run.saved:
             self.engine.reset()
         g = self._start("cluster2", 2 * radius)
         n = self.engine.stats.nodes
@@ -162,8 +162,8 @@ class Clusterer:
             pass
 
     def _start(self, name: str, delta: float) -> Growth:
-        if name in self.run.notes:
-            return Growth(**self.run.notes[name])
+        if name in self.run.saved:
+            return Growth(**self.run.saved[name])
         return Growth(delta, self.engine.stats.nodes - self.engine.stats.isolated)
 
     def _finish(self, name: str, g: Growth) -> float:
@@ -188,4 +188,4 @@ def decompose(engine: Engine, run: Run, how: Growing, seed: int) -> float:
     final = clustering.cluster(schedule, float(delta))
     if not how.cluster2:
         return final
-    return clustering.cluster2(0.0 if "cluster2" in run.notes else engine.form_quotient().radius)
+    return clustering.cluster2(0.0 if "cluster2" in run.saved else engine.form_quotient().radius)

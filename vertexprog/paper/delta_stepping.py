@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from vertexprog.engines.interface import INF, Draw, Engine, GraphStats, Step
 from vertexprog.paper.growing_step import counted
-from vertexprog.run import Run
+from vertexprog.runtime.run import Run
 
 
 def default_delta(stats: GraphStats) -> float:

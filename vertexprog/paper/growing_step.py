@@ -12,7 +12,7 @@ compiled loop in ``kernels/rounds/relax.py``.
 from __future__ import annotations
 
 from vertexprog.engines.interface import INF, Engine, Outcome, Step
-from vertexprog.run import Run
+from vertexprog.runtime.run import Run
 
 
 def growing_step(delta: float, before: float | None = None) -> Step:

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vertexprog.base.arrays import Array, joined
 from vertexprog.engines.interface import Clusters, Engine, Islands, QuotientStats
-from vertexprog.graph.components import Components
 from vertexprog.graph.csr import Graph, graph_of
+from vertexprog.graph.split import SplitGraph
 from vertexprog.paper.cluster import Growing, decompose
-from vertexprog.run import Run
+from vertexprog.runtime.arrays import Array, joined
+from vertexprog.runtime.run import Run
 
 LINK_BUDGET = 2_000_000  # or KEEP for each cluster, if that is more
 KEEP = 8
@@ -30,7 +30,7 @@ class QuotientGraph:
     clusters: Clusters
     islands: Islands
     graph: Graph
-    parts: Components
+    parts: SplitGraph
     thinned: bool  # some links were left out
 
     @property
@@ -63,7 +63,7 @@ def clustered(engine: Engine, run: Run, how: Growing, seed: int) -> tuple[Quotie
         low, high = np.minimum(links.src, links.dst), np.maximum(links.src, links.dst)
         order = np.lexsort((high, low))
         graph = graph_of(low[order], high[order], links.weight[order], clusters.centers)
-        parts = Components.of(graph, clusters.radii)
+        parts = SplitGraph.of(graph, clusters.radii)
         linked = np.count_nonzero(np.diff(parts.starts) > 1)
         bridges = (
             engine.bridges(clusters.centers, parts.labels()) if thinned and linked > 1 else None

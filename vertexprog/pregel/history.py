@@ -30,7 +30,7 @@ class History:
         self.messages: list[int] = saved.get("messages", [])
         self.updates: list[int] = saved.get("updates", [])
         self.converged: bool = saved.get("converged", False)
-        self._texts: list[str | None] = saved.get("aggregates", [None] * len(self.updates))
+        self._texts: list[str | None] = saved.get("aggregates", [])
         self.aggregates = list(map(_restored, self._texts))
 
     def state(self) -> dict[str, Any]:

@@ -9,10 +9,10 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
-from vertexprog.base import checks
 from vertexprog.errors import InputError, SetupError
 from vertexprog.pregel import inputs
 from vertexprog.pregel.program import ACTIVE
+from vertexprog.runtime import checks
 from vertexprog.spark import scope
 from vertexprog.spark.calling import calling, store_for
 from vertexprog.spark.databricks import checkpoint_folder

@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from vertexprog.base import checks
 from vertexprog.errors import InputError
 from vertexprog.pregel.columns import OWN, TEXT, Spelling, most_bytes, quoted
 from vertexprog.pregel.program import (
@@ -23,6 +22,7 @@ from vertexprog.pregel.program import (
 from vertexprog.pregel.reads import blaming, resolved
 from vertexprog.pregel.tables import is_small
 from vertexprog.pregel.trees import names
+from vertexprog.runtime import checks
 from vertexprog.spark.scope import untuned
 from vertexprog.spark.session import is_spark_frame
 from vertexprog.spark.workspace import Workspace

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from vertexprog.base import checks
 from vertexprog.errors import InputError
 from vertexprog.pregel.program import SUPERSTEP
+from vertexprog.runtime import checks
 
 if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame

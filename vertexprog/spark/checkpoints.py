@@ -18,11 +18,12 @@ import json
 import re
 import threading
 import uuid
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from vertexprog.errors import InputError
+from vertexprog.spark import migrations
 from vertexprog.spark.failures import LostData
 from vertexprog.spark.folders import folders_for, literal, read_exactly
 from vertexprog.spark.owners import Owner, is_running, this_process
@@ -33,8 +34,6 @@ from vertexprog.spark.store import Kept, Store
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
-FORMAT = 3
-READABLE = (1, 2, 3)
 WRITING = {
     "parquet.enable.dictionary": "false",
     "parquet.block.size": str(32 << 20),
@@ -156,33 +155,28 @@ class FolderStore(Store):
     def _write_manifest(self, checkpoint: dict[str, Any] | None, owner: Owner | None) -> None:
         from pyspark.sql import functions as F
 
-        header = {"format": FORMAT, "fingerprint": self._fingerprint, "owner": owner}
+        header = {"format": migrations.FORMAT, "fingerprint": self._fingerprint, "owner": owner}
         text = json.dumps({**header, "checkpoint": checkpoint})
         line = self.spark.range(0, 1, 1, 1).select(F.lit(f"{_sha256(text)} {text}"))
         line.write.mode("overwrite").text(f"{self._own}/manifest-{self._manifests}")
         self._checkpoint, self._manifests = checkpoint, self._manifests + 1
 
-    def resume(
-        self, tell: Callable[[str], None], unsound: Mapping[int, str] | None = None
-    ) -> dict[str, Any] | None:
-        """Take over the furthest whole checkpoint of an earlier run, and return its state.
-
-        ``unsound`` gives the formats that the caller cannot trust, each with the reason.
-        """
+    def resume(self, tell: Callable[[str], None]) -> dict[str, Any] | None:
+        """Take over the furthest whole checkpoint of an earlier run, and return its state."""
         for _, run, version, checkpoint in sorted(self._find_earlier(tell), reverse=True):
-            if unsound and version in unsound:
-                self._pass_over(run, f"it has format {version}, {unsound[version]}", tell)
+            if reason := migrations.why_unsound(version, checkpoint["state"]):
+                self._pass_over(run, reason, tell)
                 continue
             try:
-                self._copy(run, checkpoint)
+                self._copy(run, version, checkpoint)
             except Exception as error:
                 if not self._is_damaged(run, checkpoint):
                     raise
                 self._pass_over(run, first_cause(error), tell)
                 self.drop(*self._live.values())
             else:
-                self.save(checkpoint["state"])
-                return dict(checkpoint["state"])
+                self.save(state := migrations.upgraded_state(version, checkpoint["state"]))
+                return state
         return None
 
     def _pass_over(self, run: str, why: str, tell: Callable[[str], None]) -> None:
@@ -234,7 +228,7 @@ class FolderStore(Store):
                 continue
             manifest = json.loads(text)
             ours = manifest.get("fingerprint") == self._fingerprint
-            if ours and manifest.get("format") in READABLE:
+            if ours and manifest.get("format") in migrations.READABLE:
                 return manifest
             tell(f"passing over {path}: it is of another format version, graph or parameters")
         return None
@@ -243,10 +237,11 @@ class FolderStore(Store):
         reader = self.spark.read.options(**READING)
         return read_exactly(reader, "parquet", f"{self._shared}/{run}/{name}")
 
-    def _copy(self, run: str, checkpoint: dict[str, Any]) -> None:
+    def _copy(self, run: str, version: int, checkpoint: dict[str, Any]) -> None:
         self._serial = max(self._serial, checkpoint["serial"])
         for name, rows in checkpoint["tables"].items():
-            self._write(name, self._read(run, name), counted=True)
+            table = migrations.upgraded_table(version, checkpoint["state"], self._read(run, name))
+            self._write(name, table, counted=True)
             if self._rows[name] != rows:
                 raise OSError(f"the table {name} is not whole")
 

@@ -8,8 +8,8 @@ import numpy as np
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-from vertexprog.base.arrays import Array, arrow_table
 from vertexprog.kernels.hashing import TICKET_BITS
+from vertexprog.runtime.arrays import Array, arrow_table
 from vertexprog.spark.transfer import from_spark, to_spark
 
 KINDS = {"bigint": np.int64, "double": np.float64}

@@ -12,9 +12,9 @@ from contextlib import ExitStack, contextmanager, nullcontext, redirect_stderr
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from vertexprog.base.memory import address_limit
-from vertexprog.base.streams import redirected
 from vertexprog.errors import InputError, SetupError
+from vertexprog.runtime.memory import address_limit
+from vertexprog.runtime.streams import redirected
 from vertexprog.spark import jars, site
 from vertexprog.spark.settings import OURS, own_settings
 

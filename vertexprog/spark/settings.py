@@ -13,8 +13,8 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-from vertexprog.base.memory import memory_limit
 from vertexprog.kernels.threads import cores
+from vertexprog.runtime.memory import memory_limit
 from vertexprog.spark import jars, site
 
 OURS = "spark.vertexprog.started"

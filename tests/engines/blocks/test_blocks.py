@@ -13,7 +13,7 @@ from vertexprog.engines.blocks import packing, sweeper
 from vertexprog.engines.blocks.transport import buffers, exchange, placement
 from vertexprog.graph.csr import CSR, graph_of
 from vertexprog.kernels.rounds import regions
-from vertexprog.search import meeting
+from vertexprog.search.diameter import meeting
 
 
 @given(st.integers(0, 10**6))

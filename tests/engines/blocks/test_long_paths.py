@@ -17,10 +17,10 @@ from vertexprog.engines.blocks import skeleton
 from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.graph.names import Names
 from vertexprog.paper.cluster import Growing
-from vertexprog.run import Run
-from vertexprog.search.diameter import certified_diameter
-from vertexprog.search.path import shortest_path
-from vertexprog.search.spark_components import SparkComponents
+from vertexprog.runtime.run import Run
+from vertexprog.search.components.on_spark import SparkComponents
+from vertexprog.search.diameter.certified import certified_diameter
+from vertexprog.search.diameter.path import shortest_path
 
 CORE, HOPS, CLUSTERS = 1500, 2000, 1000
 ON_PATH = range(CORE, CORE + HOPS + 1)

@@ -6,8 +6,8 @@ import pytest
 
 import vertexprog
 from tests.platforms.runs import EDGES, TRUTH, Crash
-from vertexprog.call import on_spark
 from vertexprog.graph.edges import SparkEdges
+from vertexprog.runtime import on_spark
 
 
 def written(path, edges):

@@ -15,11 +15,11 @@ from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.engines.blocks.kinds import PARTITION
 from vertexprog.graph.names import Names
 from vertexprog.paper.cluster import Growing
-from vertexprog.run import Run
-from vertexprog.search import bounding, meeting
-from vertexprog.search.diameter import certified_diameter
-from vertexprog.search.path import shortest_path
-from vertexprog.search.spark_components import SparkComponents
+from vertexprog.runtime.run import Run
+from vertexprog.search.components.on_spark import SparkComponents
+from vertexprog.search.diameter import bounding, meeting
+from vertexprog.search.diameter.certified import certified_diameter
+from vertexprog.search.diameter.path import shortest_path
 
 TABLE = vertexprog.generate("rmat:10", engine="local").to_pydict()
 RMAT = [(u, v, 1 + round(99 * w)) for u, v, w in zip(*TABLE.values(), strict=True)]

@@ -89,12 +89,12 @@ def test_a_task_holds_one_block_at_a_time(node, monkeypatch):
         yield from buffers.to_batches([buffers.Buffer(-1, task.SLOT, 0, buffers.pack([]))])
         for block in range(3):
             events.append(f"read {block}")
-            yield from buffers.to_batches([buffers.Buffer(block, "mail", 1 + block, pieces)])
+            yield from buffers.to_batches([buffers.Buffer(block, "messages", 1 + block, pieces)])
 
     def work(block):
-        events.append(f"ran {block.number}" if same(block.get("mail")) else "wrong mail")
+        events.append(f"ran {block.number}" if same(block.get("messages")) else "wrong messages")
 
-    due = {block: {"mail": buffers.Digest.of(1 + block, pieces)} for block in range(3)}
+    due = {block: {"messages": buffers.Digest.of(1 + block, pieces)} for block in range(3)}
     orders = task.Orders(task.Delivery({0: [0, 1, 2]}, due), [], {}, {})
     list(task.serve(work, orders, task.Pass("run", 1, 0), batches()))
     assert events == ["read 0", "ran 0", "read 1", "ran 1", "read 2", "ran 2"]

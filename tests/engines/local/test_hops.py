@@ -10,7 +10,7 @@ import vertexprog
 from tests.oracle import SHAPES, random_graph
 from vertexprog.graph.csr import graph_of
 from vertexprog.kernels import bfs, threads
-from vertexprog.search import bounding
+from vertexprog.search.diameter import bounding
 
 
 def hops_in(shape):

@@ -13,7 +13,7 @@ from pathlib import Path
 import vertexprog
 from tests.platforms.processes import QUICK_JVM
 from tests.platforms.runs import EDGES, QUOTIENT_SIZE, Crash, watched
-from vertexprog.spark.checkpoints import FORMAT
+from vertexprog.spark.migrations import FORMAT
 from vertexprog.spark.session import get_session
 
 CALLS = {

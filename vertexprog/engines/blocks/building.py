@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from vertexprog.base.arrays import Array
 from vertexprog.engines.blocks import small_world
 from vertexprog.engines.blocks.transport.task import Block, Pass
-from vertexprog.engines.shard import Layout
+from vertexprog.engines.shared.shard import Layout
 from vertexprog.graph.checksums import BITS
 from vertexprog.graph.csr import NO_KEYS, csr_of, merged
 from vertexprog.kernels import csr, hashing
 from vertexprog.kernels.rounds import contract
 from vertexprog.kernels.rounds.relax import HUB, REPLICA
+from vertexprog.runtime.arrays import Array
 
 CHUNK = 1 << 20  # records that are routed together
 NO_ARCS = (NO_KEYS, NO_KEYS, np.empty(0))

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vertexprog.base.arrays import Array, joined
 from vertexprog.engines import interface
 from vertexprog.engines.blocks import (
     building,
@@ -30,11 +29,12 @@ from vertexprog.engines.blocks.sweeping import dist_kind
 from vertexprog.engines.blocks.transport.exchange import Exchange
 from vertexprog.engines.blocks.transport.rollback import RollingExchange
 from vertexprog.engines.interface import INF
-from vertexprog.engines.pieces import small_components
-from vertexprog.engines.shard import farther
+from vertexprog.engines.shared.pieces import small_components
+from vertexprog.engines.shared.shard import farther
 from vertexprog.graph.csr import CSR, Graph
 from vertexprog.kernels import dijkstra
-from vertexprog.run import Run
+from vertexprog.runtime.arrays import Array, joined
+from vertexprog.runtime.run import Run
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -69,7 +69,7 @@ def _is_disconnected(quotient: CSR) -> bool:
 
 
 class BlocksEngine:
-    """See ``SparkEngine`` and ``SamplingEngine`` for the methods. Tables are DataFrames, by key."""
+    """See ``SparkEngine`` and ``EngineWithSampler``. Tables are DataFrames, by key."""
 
     name = "blocks"
 
@@ -87,7 +87,7 @@ class BlocksEngine:
         arcs = 2 * source.graph.records
         self.blocks = saved["blocks"] if saved else self._blocks_for(arcs)
         jobs.serve(self.blocks)
-        self._exchange = self._store.closing(exchange_on(jobs, saved and saved["parcels"], run))
+        self._exchange = self._store.closing(exchange_on(jobs, saved and saved["buffers"], run))
         self._least: dict[int, float] = {}  # each block's least active reach
         self._sent: tuple[interface.Step, int] | None = None  # a step sent ahead, and its messages
         self._layout = "graph"
@@ -99,22 +99,22 @@ class BlocksEngine:
         if saved is None:
             self.stats, self._hubs, self._origin = loading.load(self._exchange, source, self.blocks)
             return
-        self._prior_from = saved.get("pruned_for")
-        self.stats = interface.GraphStats(**saved["facts"])
-        self._hubs, self._partitions = np.array(saved["hubs"], np.int64), saved["districts"]
+        self._prior_from = saved.get("prior_from")
+        self.stats = interface.GraphStats(**saved["stats"])
+        self._hubs, self._partitions = np.array(saved["hubs"], np.int64), saved["partitions"]
         self._layout, self._contraction = saved["layout"], saved["contraction"]
 
     def offer_snapshot(self, save: Callable[..., None]) -> None:
         own = {
-            "facts": asdict(self.stats),
+            "stats": asdict(self.stats),
             "hubs": self._hubs.tolist(),
             "blocks": self.blocks,
-            "districts": self._partitions,
+            "partitions": self._partitions,
             "layout": self._layout,
             "contraction": self._contraction,
-            "pruned_for": self._prior_from,
+            "prior_from": self._prior_from,
         }
-        self._exchange.offer(lambda buffers, tables: save({**own, "parcels": buffers}, tables))
+        self._exchange.offer(lambda buffers, tables: save({**own, "buffers": buffers}, tables))
 
     def cover_small_world(self) -> int:
         exchange, origin = self._exchange, self._origin

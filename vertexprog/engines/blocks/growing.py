@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
-from vertexprog.engines import quotient_csr
 from vertexprog.engines.blocks.building import NO_ARCS, layout_of, tell_neighbours
 from vertexprog.engines.blocks.kinds import MESSAGES
 from vertexprog.engines.blocks.transport.task import REPLY, Block
 from vertexprog.engines.interface import INF, Clusters, Draw, Step
-from vertexprog.engines.shard import Layout, Members, Messages, Shard, State
+from vertexprog.engines.shared import quotient_csr
+from vertexprog.engines.shared.shard import Layout, Members, Messages, Shard, State
 from vertexprog.graph.csr import NO_KEYS, graph_of
 from vertexprog.kernels import hashing
 from vertexprog.kernels.rounds.relax import HUB, REPLICA
+from vertexprog.runtime.arrays import Array
 
 
 def _shard(kind: str, block: Block) -> Shard:

@@ -1,10 +1,10 @@
-"""The kinds of buffer that several modules name. Some have other names in checkpoints."""
+"""The kinds of buffer that several modules name."""
 
-MESSAGES = "mail"
-PARTITION = "district"
-HALO = "ring"
-CANDIDATES = "ledger"
-ECCENTRICITIES = "spans"
+MESSAGES = "messages"
+PARTITION = "partition"
+HALO = "halo"
+CANDIDATES = "candidates"
+ECCENTRICITIES = "eccentricities"
 POOL = "pool"
 BINS = "bins"
 FAR = "far"  # messages: the vertices that the first phase of a sweep did not find near

@@ -11,16 +11,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.engines.blocks import skeleton
 from vertexprog.engines.blocks.sweeping import Offers
 from vertexprog.engines.blocks.transport.task import Block
 from vertexprog.engines.interface import INF
-from vertexprog.engines.shard import Layout
+from vertexprog.engines.shared.shard import Layout
 from vertexprog.graph.csr import NO_KEYS, csr_of
 from vertexprog.kernels import dijkstra, hashing
 from vertexprog.kernels.rounds import offers
 from vertexprog.kernels.rounds.relax import HUB, REPLICA
+from vertexprog.runtime.arrays import Array
 
 ARCS, STARTS = "light", "starts"
 FIRST_AFTER = 24  # rounds; the batches of a small world, or of a few packed blocks, end sooner

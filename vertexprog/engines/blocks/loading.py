@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
-from vertexprog.engines import rounding
 from vertexprog.engines.blocks import building, small_world
 from vertexprog.engines.blocks.packing import Origin
 from vertexprog.engines.blocks.transport.exchange import ATTEMPTS, Exchange
 from vertexprog.engines.interface import GraphStats
+from vertexprog.graph import rounding
 from vertexprog.graph.checksums import BITS, CHECKSUM, checked, total, unchanging
 from vertexprog.graph.csr import NO_KEYS
 from vertexprog.graph.edges import SparkEdges
+from vertexprog.runtime.arrays import Array
 from vertexprog.spark.failures import LostData, loss_in
 
 SMALLEST_HUB = 64

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.engines.interface import INF, Clusters
 from vertexprog.graph.csr import CSR, csr_of
 from vertexprog.kernels import csr, dijkstra
 from vertexprog.kernels.rounds import regions
+from vertexprog.runtime.arrays import Array
 
 HALO_HOPS, HALO_SHARE = 3, 0.25  # a halo's limits: hops in the quotient, share of a block's volume
 MOST_CUT = 0.4  # of the links that a random packing would cut

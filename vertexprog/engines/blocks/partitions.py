@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.engines.blocks.building import NO_ARCS, layout_of, tell_neighbours, with_hubs
 from vertexprog.engines.blocks.growing import enlist
 from vertexprog.engines.blocks.kinds import FAR, HALO, PARTITION
@@ -17,11 +16,12 @@ from vertexprog.engines.blocks.packing import Packing
 from vertexprog.engines.blocks.sweeping import dist_kind
 from vertexprog.engines.blocks.transport.task import Block
 from vertexprog.engines.interface import INF
-from vertexprog.engines.shard import Layout, Members
+from vertexprog.engines.shared.shard import Layout, Members
 from vertexprog.graph.csr import NO_KEYS
 from vertexprog.kernels import hashing
 from vertexprog.kernels.rounds import regions
 from vertexprog.kernels.rounds.relax import HUB, REPLICA
+from vertexprog.runtime.arrays import Array
 
 NO_BLOCKS = np.empty(0, np.int32)
 

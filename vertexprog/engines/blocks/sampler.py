@@ -12,17 +12,17 @@ from functools import partial
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.engines.blocks.kinds import BINS, PARTITION, POOL
 from vertexprog.engines.blocks.sweeper import BlockSweeper
 from vertexprog.engines.blocks.sweeping import dist_kind, dist_kinds
 from vertexprog.engines.blocks.transport.exchange import Exchange
 from vertexprog.engines.blocks.transport.task import REPLY, Block
-from vertexprog.engines.histograms import ONE_BIN, Grid, Histogram
 from vertexprog.engines.interface import INF
-from vertexprog.engines.sampling import Pool, Sampler
-from vertexprog.engines.shard import Layout, Members
+from vertexprog.engines.shared.histograms import ONE_BIN, Grid, Histogram
+from vertexprog.engines.shared.sampler import Pool, Sampler
+from vertexprog.engines.shared.shard import Layout, Members
 from vertexprog.kernels.rounds.relax import REPLICA
+from vertexprog.runtime.arrays import Array
 
 
 class BlockSampler(Sampler):

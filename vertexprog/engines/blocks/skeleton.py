@@ -12,7 +12,7 @@ import numpy as np
 
 from vertexprog.engines.blocks.sweeping import Offers
 from vertexprog.engines.blocks.transport.task import Block
-from vertexprog.engines.shard import Layout
+from vertexprog.engines.shared.shard import Layout
 from vertexprog.graph.csr import graph_of
 from vertexprog.kernels import dijkstra, hashing
 from vertexprog.kernels.rounds.relax import HUB

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from vertexprog.base.arrays import Array, joined
-from vertexprog.engines import eccentricity_bounds
 from vertexprog.engines.blocks import leaping, partitions, skeleton, small_world, sweeping, tracing
 from vertexprog.engines.blocks.kinds import (
     BINS,
@@ -21,7 +19,6 @@ from vertexprog.engines.blocks.kinds import (
 from vertexprog.engines.blocks.packing import Origin
 from vertexprog.engines.blocks.sweeping import Round, dist_kind, dist_kinds
 from vertexprog.engines.blocks.transport.exchange import Exchange
-from vertexprog.engines.candidate_bounds import NOBODY, combined
 from vertexprog.engines.interface import (
     INF,
     CandidateQuery,
@@ -32,8 +29,11 @@ from vertexprog.engines.interface import (
     OpenVertices,
     SparkSweeper,
 )
-from vertexprog.engines.shard import farther
-from vertexprog.run import Run
+from vertexprog.engines.shared import eccentricity_bounds
+from vertexprog.engines.shared.candidate_bounds import NOBODY, combined
+from vertexprog.engines.shared.shard import farther
+from vertexprog.runtime.arrays import Array, joined
+from vertexprog.runtime.run import Run
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame

@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vertexprog.base.arrays import Array, joined
 from vertexprog.engines.blocks.kinds import CANDIDATES, ECCENTRICITIES, FAR, PARTITION
 from vertexprog.engines.blocks.transport.task import REPLY, Block
-from vertexprog.engines.candidate_bounds import CandidateBounds
-from vertexprog.engines.eccentricity_bounds import EccentricityBounds
 from vertexprog.engines.interface import INF, CandidateQuery, EccentricityQuery
-from vertexprog.engines.shard import Layout, farthest_of
+from vertexprog.engines.shared.candidate_bounds import CandidateBounds
+from vertexprog.engines.shared.eccentricity_bounds import EccentricityBounds
+from vertexprog.engines.shared.shard import Layout, farthest_of
 from vertexprog.kernels import csr, dijkstra, hashing
 from vertexprog.kernels.rounds import offers, regions
 from vertexprog.kernels.rounds.relax import HUB, REPLICA
+from vertexprog.runtime.arrays import Array, joined
 
 
 class Round(NamedTuple):

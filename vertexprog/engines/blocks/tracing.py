@@ -14,18 +14,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vertexprog.base.arrays import Array, joined
 from vertexprog.engines.blocks import leaping
 from vertexprog.engines.blocks.building import layout_of
 from vertexprog.engines.blocks.kinds import PARTITION
 from vertexprog.engines.blocks.sweeping import dist_kind
 from vertexprog.engines.blocks.transport.exchange import Exchange
 from vertexprog.engines.blocks.transport.task import REPLY, Block
-from vertexprog.engines.shard import Layout
+from vertexprog.engines.shared.shard import Layout
 from vertexprog.graph.csr import NO_KEYS
 from vertexprog.kernels import hashing
 from vertexprog.kernels.search import paths
-from vertexprog.run import Run
+from vertexprog.runtime.arrays import Array, joined
+from vertexprog.runtime.run import Run
 
 LIGHT_PART = "light_part"  # a layout of the lightest arcs, and then its distances
 

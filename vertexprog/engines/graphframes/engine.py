@@ -15,20 +15,21 @@ from typing import Any
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from vertexprog.base.arrays import Array
-from vertexprog.engines import interface, rounding
+from vertexprog.engines import interface
 from vertexprog.engines.graphframes import programs
 from vertexprog.engines.graphframes.quotient import QuotientTables
-from vertexprog.engines.graphframes.sweeper import HopSweeper
+from vertexprog.engines.graphframes.sweeper import GraphFramesSweeper
 from vertexprog.engines.interface import INF
-from vertexprog.engines.pieces import members_of, small_components
+from vertexprog.engines.shared.pieces import members_of, small_components
+from vertexprog.graph import rounding
 from vertexprog.graph.checksums import CHECKSUM, checked, total
 from vertexprog.graph.csr import CSR, Graph
 from vertexprog.graph.edges import SparkEdges
 from vertexprog.pregel.hosts import Host
 from vertexprog.pregel.program import ACTIVE
 from vertexprog.pregel.supersteps import Supersteps
-from vertexprog.run import Run
+from vertexprog.runtime.arrays import Array
+from vertexprog.runtime.run import Run
 from vertexprog.spark.expressions import ticket
 from vertexprog.spark.store import Store
 
@@ -49,7 +50,7 @@ class GraphFramesEngine:
         self._loop = Supersteps.hosted(self._host)
         self._relaxation = lru_cache(8)(programs.relaxation)  # the loop plans each program once
         self._quotient: QuotientTables | None = None
-        self._sweeper: HopSweeper | None = None
+        self._sweeper: GraphFramesSweeper | None = None
         self._saved_sweeper = saved and saved["sweeper"]
         self._covered: list[str] = []  # a table of vertices for each stage
         self._contraction: list[float | None] | None = None  # if one is due: its ``rescale``
@@ -71,7 +72,7 @@ class GraphFramesEngine:
         vertices = None if self._blank else self._store.behind(self._loop.vertices).name
         arcs = self._store.behind(self._loop.edges).name if self._shrunk else None
         return {
-            "facts": asdict(self.stats),
+            "stats": asdict(self.stats),
             "arcs": self._arcs.name,
             "nodes": self._nodes.name,
             "progress": [self._covered, self._blank, self._contraction],
@@ -81,7 +82,7 @@ class GraphFramesEngine:
 
     def _restore(self, saved: dict[str, Any]) -> None:
         store = self._store
-        self.stats = interface.GraphStats(**saved["facts"])
+        self.stats = interface.GraphStats(**saved["stats"])
         self._arcs, self._nodes = store.open(saved["arcs"]), store.open(saved["nodes"])
         self._covered, self._blank, self._contraction = saved["progress"]
         vertices, arcs = (name and store.open(name) for name in saved["loop"])
@@ -250,12 +251,14 @@ class GraphFramesEngine:
     def assignment(self) -> DataFrame:
         return self._members().selectExpr("id", "center", "dist AS distance")
 
-    def sweeper(self, clusters: interface.Clusters, quotient: CSR, resumed: bool) -> HopSweeper:
+    def sweeper(
+        self, clusters: interface.Clusters, quotient: CSR, resumed: bool
+    ) -> GraphFramesSweeper:
         if self._sweeper is not None:
             self._sweeper.close()
         inside = members_of(self, clusters.centers)
         saved = self._saved_sweeper if resumed else None
-        self._sweeper = HopSweeper(self._host, self._run, inside, self._all_arcs(), saved)
+        self._sweeper = GraphFramesSweeper(self._host, self._run, inside, self._all_arcs(), saved)
         return self._sweeper
 
     def vertices(self) -> DataFrame:

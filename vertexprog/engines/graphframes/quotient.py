@@ -5,8 +5,8 @@ from __future__ import annotations
 from pyspark.sql import DataFrame, Window
 from pyspark.sql import functions as F
 
-from vertexprog.base.arrays import Array
 from vertexprog.engines.interface import ISLAND_VOLUME, Clusters, Islands, Links, QuotientStats
+from vertexprog.runtime.arrays import Array
 from vertexprog.spark.expressions import from_arrays, to_arrays
 from vertexprog.spark.store import Store
 

@@ -1,7 +1,7 @@
 """Sweeps that advance one hop in a round, and keep their bounds in columns of the vertex table.
 
 ``_dS`` holds the distances of sweep number S. The columns ``lower`` and ``upper`` are those of
-``engines.eccentricity_bounds``, and the others are those of ``engines.candidate_bounds``.
+``EccentricityBounds``, and the others are those of ``CandidateBounds``.
 """
 
 from __future__ import annotations
@@ -26,13 +26,13 @@ from vertexprog.engines.interface import (
 from vertexprog.pregel.hosts import Host
 from vertexprog.pregel.program import ACTIVE
 from vertexprog.pregel.supersteps import Supersteps
-from vertexprog.run import Run
+from vertexprog.runtime.run import Run
 from vertexprog.spark.expressions import from_arrays, to_arrays
 
 MOST_LITERALS = 1024  # keys in one expression
 
 
-class HopSweeper(SparkSweeper):
+class GraphFramesSweeper(SparkSweeper):
     """See ``interface.Sweeper``."""
 
     width, widest = 6, 32

@@ -13,14 +13,14 @@ from functools import partial
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
-from vertexprog.engines.eccentricity_bounds import EccentricityBounds
 from vertexprog.engines.interface import INF, EccentricityQuery, Farthest, MultiSource, OpenVertices
-from vertexprog.engines.local.hops import MOST_HOPS, Hops
+from vertexprog.engines.local.equal_weights import MOST_HOPS, EqualWeights
 from vertexprog.engines.local.sweeper import Walker, batch_width
+from vertexprog.engines.shared.eccentricity_bounds import EccentricityBounds
 from vertexprog.graph.building.digraph import Digraph
 from vertexprog.kernels.search import digraphs
 from vertexprog.kernels.threads import in_parallel, threads
+from vertexprog.runtime.arrays import Array
 
 CALL_COST = 0.25  # sweeps: setting up a multi-source search, and entering its results
 
@@ -38,7 +38,7 @@ class DirectedSweeper:
         self._size = nodes + len(forward.targets)
         self.width = self.widest = batch_width(nodes)
         weight = forward.common_weight()
-        self._hops = None if weight is None else Hops(forward, weight, count, backward)
+        self._hops = None if weight is None else EqualWeights(forward, weight, count, backward)
         self._longest = 0.0
         self._batch: list[tuple[int, Array]] = []  # sources, and the distances to them
         self._eccentricities = EccentricityBounds.blank(np.arange(nodes, dtype=np.int32))

@@ -6,14 +6,16 @@ from itertools import chain
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
-from vertexprog.engines import interface, quotient_csr, rounding
+from vertexprog.engines import interface
 from vertexprog.engines.interface import INF
-from vertexprog.engines.shard import Layout, Shard
+from vertexprog.engines.shared import quotient_csr
+from vertexprog.engines.shared.shard import Layout, Shard
+from vertexprog.graph import rounding
 from vertexprog.graph.csr import CSR, Graph
 from vertexprog.kernels import csr, hashing
 from vertexprog.kernels.rounds.contract import quotient_rows
 from vertexprog.kernels.threads import in_parallel, slices
+from vertexprog.runtime.arrays import Array
 
 STEP = 1 << 22  # weights that one thread sums
 

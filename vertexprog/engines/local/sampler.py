@@ -9,19 +9,19 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
-from vertexprog.base.memory import memory_budget
-from vertexprog.engines.histograms import Grid, Histogram
 from vertexprog.engines.interface import INF
-from vertexprog.engines.local.hops import MOST_HOPS, Hops
+from vertexprog.engines.local.equal_weights import MOST_HOPS, EqualWeights
 from vertexprog.engines.local.sweeper import Walker
-from vertexprog.engines.sampling import Pool, Sampler
+from vertexprog.engines.shared.histograms import Grid, Histogram
+from vertexprog.engines.shared.sampler import Pool, Sampler
 from vertexprog.graph.csr import CSR
 from vertexprog.graph.numbering import KeyTable
 from vertexprog.kernels import bfs
 from vertexprog.kernels.search import histograms
 from vertexprog.kernels.threads import in_parallel, slices, threads
-from vertexprog.run import Run
+from vertexprog.runtime.arrays import Array
+from vertexprog.runtime.memory import memory_budget
+from vertexprog.runtime.run import Run
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -61,13 +61,17 @@ class LocalSampler(Sampler):
         each = min(max(BATCH_TOUCHES // self._size, 1), MOST_A_THREAD)
         self.width = self._threads * (self._hops.at_once() if self._hops else each)
 
-    def _shared_levels(self, region: Region) -> Hops | None:
+    def _shared_levels(self, region: Region) -> EqualWeights | None:
         """Multi-source BFS, if the region has equal weights and its hub is few hops from all."""
         arcs, into = region.arcs, region.into
         if (weight := arcs.common_weight()) is None:
             return None
         search = bfs.BreadthFirst(*arcs[:2], int(np.diff(arcs.indptr).argmax()), 1.0, into[:2])
-        return Hops(arcs, weight, self._run.add_work, into) if search.run(1, MOST_HOPS) else None
+        return (
+            EqualWeights(arcs, weight, self._run.add_work, into)
+            if search.run(1, MOST_HOPS)
+            else None
+        )
 
     def _located(self, keys: Sequence[int]) -> list[tuple[int, int]]:
         """Each vertex's region, and its position there."""

@@ -7,10 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
-from vertexprog.base.memory import memory_budget
-from vertexprog.engines.candidate_bounds import CandidateBounds
-from vertexprog.engines.eccentricity_bounds import EccentricityBounds
 from vertexprog.engines.interface import (
     CandidateQuery,
     Candidates,
@@ -19,10 +15,14 @@ from vertexprog.engines.interface import (
     MultiSource,
     OpenVertices,
 )
-from vertexprog.engines.local.hops import MOST_HOPS, Hops
+from vertexprog.engines.local.equal_weights import MOST_HOPS, EqualWeights
+from vertexprog.engines.shared.candidate_bounds import CandidateBounds
+from vertexprog.engines.shared.eccentricity_bounds import EccentricityBounds
 from vertexprog.graph.csr import CSR
 from vertexprog.kernels import bfs, dijkstra, phases
 from vertexprog.kernels.threads import cores, in_parallel, threads
+from vertexprog.runtime.arrays import Array
+from vertexprog.runtime.memory import memory_budget
 
 BATCH_CELLS = 1 << 26  # distances in one batch: half a gigabyte
 MOST_CACHED = 48  # sweeps
@@ -63,7 +63,7 @@ class Walker:
         return paths.chain(toward, source).tolist(), work + len(found)
 
 
-class InMemorySweeper:
+class LocalSweeper:
     """See ``interface.Sweeper``. A key is a position, and a distance includes its end's radius."""
 
     opening: Sequence[int] = ()
@@ -101,10 +101,10 @@ class InMemorySweeper:
         return EccentricityBounds.blank(self._positions)
 
     @cached_property
-    def hops(self) -> Hops | None:
+    def hops(self) -> EqualWeights | None:
         """The breadth-first searches, if every arc has the same weight."""
         weight = None if len(self._radii) else self._arcs.common_weight()
-        return None if weight is None else Hops(self._arcs, weight, self._count)
+        return None if weight is None else EqualWeights(self._arcs, weight, self._count)
 
     def sweep(self, sources: Sequence[int], serial: int) -> list[Farthest]:
         def one(source: int) -> tuple[Array, int]:

@@ -15,12 +15,12 @@ from enum import Enum
 
 import numpy as np
 
-from vertexprog.base.arrays import Array, move
 from vertexprog.graph.csr import CSR, Graph
 from vertexprog.graph.numbering import Slots, numbering, ranks
 from vertexprog.graph.stream import UNWATCHED, Batch, EdgeStream, Watch, changed
 from vertexprog.kernels import bins, csr
 from vertexprog.kernels.threads import in_steps, slices, threads
+from vertexprog.runtime.arrays import Array, move
 
 NARROW_FROM = 1 << 20  # records; on fewer, compiling the kernels for another type does not pay
 BINS = 512

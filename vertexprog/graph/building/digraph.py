@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
-from vertexprog.graph.building.components import largest_of
+from vertexprog.graph.building.renumbering import largest_of
 from vertexprog.graph.csr import CSR, Graph
 from vertexprog.graph.names import Names
 from vertexprog.graph.stream import Watch
 from vertexprog.kernels.search import digraphs
+from vertexprog.runtime.arrays import Array
 
 
 @dataclass

@@ -19,7 +19,6 @@ from typing import Any
 
 import numpy as np
 
-from vertexprog.base.arrays import Array, to_arrow
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction, EdgeList, Reading
 from vertexprog.graph.names import Names
@@ -33,6 +32,7 @@ from vertexprog.io.limits import shown
 from vertexprog.io.rules import Rules
 from vertexprog.io.text.counts import DOZENS
 from vertexprog.io.text.decoding import Head, blanked, blocks
+from vertexprog.runtime.arrays import Array, to_arrow
 
 NAMES = ("metis",)
 _SIZE = re.compile(r"\s*([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,6}))?)?\s*")

@@ -10,13 +10,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.errors import InputError
 from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats, limits
 from vertexprog.io.archives import ZIP, opened_zip
 from vertexprog.io.files import File, whole
 from vertexprog.io.text.decoding import Head
+from vertexprog.runtime.arrays import Array
 
 NAMES = ("npz",)
 TAKES = ()

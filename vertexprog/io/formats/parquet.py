@@ -16,7 +16,6 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import unquote
 
-from vertexprog.base.arrays import Array, to_arrow
 from vertexprog.errors import InputError
 from vertexprog.graph import spool
 from vertexprog.graph.edges import Reading
@@ -30,6 +29,7 @@ from vertexprog.io.live import table_files
 from vertexprog.io.options import OF_TABLES
 from vertexprog.io.rules import Rules
 from vertexprog.io.text.decoding import Head
+from vertexprog.runtime.arrays import Array, to_arrow
 
 if TYPE_CHECKING:
     import pyarrow as pa

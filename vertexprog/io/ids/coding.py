@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from vertexprog.base.arrays import Array
 from vertexprog.graph.edges import Reading
 from vertexprog.graph.names import Names
 from vertexprog.graph.spool import Spool
@@ -17,6 +16,7 @@ from vertexprog.graph.stream import Batch, EdgeStream, Size, Watch
 from vertexprog.io.ids.labels import Labels, encode, numbers_of, offsets_of, texts_to_arrow
 from vertexprog.io.spelling import VARIANTS, usual_form
 from vertexprog.kernels import interning
+from vertexprog.runtime.arrays import Array
 
 SORTING_BYTES = 72  # for each id, while all are sorted and compared
 _VARYING = ("string", "large_string", "binary", "large_binary")

@@ -16,7 +16,6 @@ import pyarrow.compute as pc
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from vertexprog.base.arrays import Array, to_arrow
 from vertexprog.errors import VertexprogError
 from vertexprog.graph.checksums import CHECKSUM, checked, checked_pieces, distinct_ids, total
 from vertexprog.graph.edges import SparkEdges
@@ -26,6 +25,7 @@ from vertexprog.graph.stream import changed
 from vertexprog.io.ids.joining import join_ids
 from vertexprog.io.ids.labels import Labels, numbers_of, plain_id
 from vertexprog.io.spelling import VARIANTS, usual_form
+from vertexprog.runtime.arrays import Array, to_arrow
 from vertexprog.spark.transfer import from_spark, to_spark
 from vertexprog.spark.workspace import Workspace
 

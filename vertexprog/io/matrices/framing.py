@@ -16,13 +16,13 @@ from typing import Any
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.errors import InputError
 from vertexprog.io import limits
 from vertexprog.io.limits import TITLE_ROWS, shown
 from vertexprog.io.matrices import square
 from vertexprog.io.matrices.square import BLANK, Row, entries_of, is_count, label_of, number_of
 from vertexprog.io.spelling import as_number
+from vertexprog.runtime.arrays import Array
 
 _DIAGONAL = frozenset("*xX×\\/–—")  # what people write there
 

@@ -14,7 +14,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction, EdgeList, Reading, ReadOptions
 from vertexprog.graph.names import Names
@@ -24,6 +23,7 @@ from vertexprog.io.ids.labels import Labels, Objects, encode, narrowed, texts_to
 from vertexprog.io.limits import EXACT_INTEGER, shown
 from vertexprog.io.names import has_usual_ends, is_weight, plain
 from vertexprog.io.spelling import MISSING, as_number, is_integer, is_run
+from vertexprog.runtime.arrays import Array
 
 _WIDE = 16  # columns, from which a square of bare numbers is no coincidence
 BLANK, WORD, HUGE = math.inf, math.nan, -math.inf  # what stands for these cells among numbers

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from vertexprog.base.arrays import to_arrow
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.graph.stream import EdgeStream
@@ -20,6 +19,7 @@ from vertexprog.io.matrices import labelled_matrix
 from vertexprog.io.names import has_usual_ends
 from vertexprog.io.objects.values import from_attributes, from_values
 from vertexprog.io.rules import Rules
+from vertexprog.runtime.arrays import to_arrow
 
 _LIST = "the list of edges"
 _TRANSPOSE = "pass its transpose: array.T, or zip(*rows)"

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from vertexprog.base.arrays import Array, to_arrow
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import Reading, ReadOptions
 from vertexprog.graph.stream import EdgeStream
@@ -17,6 +16,7 @@ from vertexprog.io.doubts import Doubt
 from vertexprog.io.ids.labels import narrowed
 from vertexprog.io.objects.arrow import from_arrays
 from vertexprog.io.rules import Rules
+from vertexprog.runtime.arrays import Array, to_arrow
 
 
 def from_scipy(matrix: Any, options: ReadOptions) -> EdgeStream:

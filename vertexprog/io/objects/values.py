@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from vertexprog.base.arrays import Array, to_arrow
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction, Reading, ReadOptions
 from vertexprog.graph.names import Names
@@ -20,6 +19,7 @@ from vertexprog.io.limits import EXACT_INTEGER, shown
 from vertexprog.io.rules import Rules
 from vertexprog.io.senses import word_of
 from vertexprog.io.spelling import as_number
+from vertexprog.runtime.arrays import Array, to_arrow
 
 
 def is_a(value: Any, module: str, name: str) -> bool:

@@ -15,7 +15,6 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame
 
-from vertexprog.base.arrays import Array
 from vertexprog.errors import InputError
 from vertexprog.graph.checksums import checked_pieces
 from vertexprog.graph.edges import ReadOptions, SparkEdges
@@ -35,6 +34,7 @@ from vertexprog.io.spark.lines import read_lines
 from vertexprog.io.spark.tables import read_frame
 from vertexprog.io.spark.uploading import upload
 from vertexprog.io.text.decoding import encoding_of, read_head
+from vertexprog.runtime.arrays import Array
 from vertexprog.spark.workspace import Workspace
 
 

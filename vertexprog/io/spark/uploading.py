@@ -7,9 +7,9 @@ import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-from vertexprog.base.arrays import Array, to_arrow
 from vertexprog.graph.checksums import unchanging
 from vertexprog.graph.edges import EdgeList, SparkEdges
+from vertexprog.runtime.arrays import Array, to_arrow
 from vertexprog.spark.transfer import to_spark
 
 

@@ -16,9 +16,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from vertexprog.base.arrays import Array, to_arrow
 from vertexprog.io.ids.labels import bytes_to_arrow, numbers_of
 from vertexprog.io.text.dialect import BLANKS, OPEN_QUOTE, Dialect, Rewrite
+from vertexprog.runtime.arrays import Array, to_arrow
 
 _SPACE, _LINE_FEED = b" \n"
 _JOINED_BLOCKS = 4

@@ -12,9 +12,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.jit import kernel
 from vertexprog.kernels.rounds.relax import FROZEN
+from vertexprog.runtime.arrays import Array
 
 
 @kernel

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.intrinsics import AHEAD, prefetch
 from vertexprog.kernels.jit import kernel
+from vertexprog.runtime.arrays import Array
 
 CROWDED = 8  # with an offer for every so many ghosts, it pays to list them in their order
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.jit import kernel
+from vertexprog.runtime.arrays import Array
 
 ROUNDING = 1 + 1e-9  # an arc that only seems longer than a detour must stay
 

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.jit import kernel
+from vertexprog.runtime.arrays import Array
 
 ACTIVE = 1  # changed since it last sent
 FROZEN = 2  # covered in an earlier stage: it sends, and never changes

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.dijkstra import distances
 from vertexprog.kernels.jit import kernel
+from vertexprog.runtime.arrays import Array
 
 
 @kernel

@@ -1,12 +1,12 @@
-"""Counting distances by bin. See ``engines.histograms`` for the bins."""
+"""Counting distances by bin. See ``engines.shared.histograms`` for the bins."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.dijkstra import explore
 from vertexprog.kernels.jit import kernel
+from vertexprog.runtime.arrays import Array
 
 Bins = tuple[int, int, int]  # the fields of a ``Grid``
 

@@ -10,8 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.kernels.jit import kernel
+from vertexprog.runtime.arrays import Array
 
 LEAF = 8  # vertices, at most
 SAMPLE = 12  # vertices that choose the source along which a node is split

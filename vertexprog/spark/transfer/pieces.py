@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from vertexprog.base.arrays import to_arrow
-from vertexprog.base.memory import in_bytes
+from vertexprog.runtime.arrays import to_arrow
+from vertexprog.runtime.memory import in_bytes
 from vertexprog.spark.scope import borrowed
 from vertexprog.spark.session import is_connect, setting
 from vertexprog.spark.transfer.tables import from_spark

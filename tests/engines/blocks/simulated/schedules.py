@@ -25,19 +25,19 @@ from tests.oracle import Truth, random_graph, rows
 from vertexprog.engines.blocks import leaping, loading, skeleton, small_world
 from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.engines.blocks.transport import buffers, cache, exchange, rollback, worker
-from vertexprog.engines.histograms import Grid
+from vertexprog.engines.shared.histograms import Grid
 from vertexprog.graph.csr import csr_of, graph_of
 from vertexprog.graph.names import Names
 from vertexprog.paper.cluster import Growing
 from vertexprog.paper.delta_stepping import delta_stepping
 from vertexprog.paper.quotient import clustered
-from vertexprog.run import Run
-from vertexprog.search import bounding, solver
-from vertexprog.search.diameter import certified_diameter
-from vertexprog.search.distances import describe_distances
-from vertexprog.search.eccentricities import bound_eccentricities
-from vertexprog.search.path import shortest_path
-from vertexprog.search.spark_components import SparkComponents
+from vertexprog.runtime.run import Run
+from vertexprog.search.components.on_spark import SparkComponents
+from vertexprog.search.diameter import bounding, in_memory
+from vertexprog.search.diameter.certified import certified_diameter
+from vertexprog.search.diameter.path import shortest_path
+from vertexprog.search.distances.drawing import describe_distances
+from vertexprog.search.eccentricity.every_vertex import bound_eccentricities
 from vertexprog.spark.failures import Setback, loss_in, setback_in
 from vertexprog.spark.recovery import RESTARTS, Recovery
 
@@ -114,7 +114,7 @@ def diameter_and_path(engine, run, number):
 def distribution(engine, run, number):
     """Exactly, or from a few sources. Every vertex is sampled, however small its component."""
     edges, limit = scattered(number), [None, 3, 7][number % 3]
-    with mock.patch.object(solver, "SMALL", 0):
+    with mock.patch.object(in_memory, "SMALL", 0):
         provide = partial(components, engine, run)
         found = describe_distances(provide, engine.stats, run, 0.9, 0, limit, number).distribution
         here = vertexprog.distances(edges, tolerance=0, max_sweeps=limit, seed=number)
@@ -132,7 +132,7 @@ def sources_beside_a_star(engine, run, number):
     """The star is too small to be sampled, but every partition holds its hub."""
     edges = beside_a_star(number)
     truth, grid = Truth(edges), Grid.covering(engine.stats, 10)
-    with mock.patch.object(solver, "SMALL", STAR):
+    with mock.patch.object(in_memory, "SMALL", STAR):
         sampler = components(engine, run).sampler()
     sampler.shuffle(number)
     keys, chances = zip(*sampler.sources(), strict=True)
@@ -149,7 +149,7 @@ EDGES = {distribution: scattered, sources_beside_a_star: beside_a_star}
 
 
 def check_saved(scheduler, snapshot, tables):
-    named = {table for _, table, _ in snapshot["parcels"]["lots"]}
+    named = {table for _, table, _ in snapshot["buffers"]["entries"]}
     assert named == tables <= scheduler.in_folder & scheduler.tables.keys()
 
 

@@ -12,7 +12,7 @@ from tests.engines.blocks.simulated.scheduler import FAULTS, LOSSES, Scheduler
 from tests.engines.blocks.simulated.schedules import SAMPLING, graph, run_schedules
 from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.engines.blocks.transport import exchange, rollback, task
-from vertexprog.run import Run
+from vertexprog.runtime.run import Run
 from vertexprog.spark import recovery
 from vertexprog.spark.failures import LostData
 

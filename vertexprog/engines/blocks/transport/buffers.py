@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from vertexprog.base.arrays import Array
+from vertexprog.runtime.arrays import Array
 
-SCHEMA = "block int, kind string, parcel long, size long, `offset` long, data binary"
+SCHEMA = "block int, kind string, number long, size long, `offset` long, data binary"
 COLUMNS = [field.split()[0].strip("`") for field in SCHEMA.split(",")]
 TYPES = [np.dtype(name) for name in ("<u1", "<i4", "<i8", "<f8", "<i2", "<f4")]
 ROW_BYTES = 256 << 10

@@ -17,8 +17,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from vertexprog.base.arrays import Array
 from vertexprog.engines.blocks.transport import buffers
+from vertexprog.runtime.arrays import Array
 
 LEAVE_FREE = 2 << 30  # bytes of the disk, which Spark needs more than we do
 IDLE_SECONDS = 900  # after which a run's driver is taken for dead

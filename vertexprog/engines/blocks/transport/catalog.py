@@ -30,14 +30,14 @@ class Catalog:
 
     def snapshot(self, passes: int) -> dict[str, Any]:
         """As a checkpoint holds it, after so many passes."""
-        lots = [(e.kind, e.table, [(b, *d) for b, d in e.digests.items()]) for e in self.entries]
-        return {"lots": lots, "passes": passes}
+        entries = [(e.kind, e.table, [(b, *d) for b, d in e.digests.items()]) for e in self.entries]
+        return {"entries": entries, "passes": passes}
 
     @classmethod
     def restored(cls, snapshot: dict[str, Any]) -> Catalog:
         return cls(
             Entry(kind, table, {block: Digest(*digest) for block, *digest in digests})
-            for kind, table, digests in snapshot["lots"]
+            for kind, table, digests in snapshot["entries"]
         )
 
     def of(self, *kinds: str) -> list[Entry]:

@@ -15,11 +15,11 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from vertexprog.base.arrays import Array
 from vertexprog.engines.blocks.transport import buffers, task
 from vertexprog.engines.blocks.transport.buffers import Buffer, Digest
 from vertexprog.engines.blocks.transport.catalog import Catalog, Entry, blocks_of, due_from, size_of
 from vertexprog.engines.blocks.transport.task import REPLY, Account, Delivery, Orders, Pass, Task
+from vertexprog.runtime.arrays import Array
 from vertexprog.spark.failures import CopyMissing, LostData
 
 if TYPE_CHECKING:

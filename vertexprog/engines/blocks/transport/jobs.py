@@ -69,7 +69,7 @@ class Jobs:
 
     def buffers_in(self, table: str) -> int:
         """How many a table in the folder holds. This reads none of their bytes."""
-        return int(self.store.open(table).frame.select("parcel").distinct().count())
+        return int(self.store.open(table).frame.select("number").distinct().count())
 
     def before_leaving(self, save: Callable[[], None]) -> None:
         """Have ``save`` called if the run ends unfinished."""

@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from vertexprog.base.arrays import Array
 from vertexprog.engines.blocks.transport import buffers, cache, worker
 from vertexprog.engines.blocks.transport.buffers import Buffer, Digest
 from vertexprog.kernels import csr
+from vertexprog.runtime.arrays import Array
 from vertexprog.spark.failures import CopyMissing, LostData
 
 ACCOUNT, REPLY = "report", "reply"  # the two kinds that go to the driver

@@ -1,0 +1,1 @@
+"""One call from start to end: its options, opening its graph, its memory and its progress."""

@@ -1,0 +1,106 @@
+"""Checking that a graph fits in this process's memory, again whenever more is known of its size.
+
+Each large step says how much it is about to allocate, and is refused if that much is not free. So
+a graph that is too large raises ``TooLarge`` before the operating system kills the process.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from vertexprog.engines.local.sweeper import batch_width
+from vertexprog.errors import TooLarge
+from vertexprog.graph.building.builder import peak_bytes
+from vertexprog.graph.building.renumbering import buffer_arcs
+from vertexprog.graph.csr import Graph
+from vertexprog.graph.stream import Size, Watch
+from vertexprog.runtime.memory import memory_budget
+from vertexprog.runtime.run import Run
+from vertexprog.search.diameter.bounding import KEPT_CELLS, MOST_COLUMNS
+
+TRIFLE = 16 << 20  # bytes that are taken without asking
+MARGIN = 0.95  # of the free memory
+VERTEX_BYTES = 16  # a key, and the start of a row
+
+
+class Work(NamedTuple):
+    """What is to be done with a graph."""
+
+    need: Callable[[int, int, int], int]  # bytes beside the CSR, from vertices, arcs, weight bytes
+    wide: bool = False  # the weights must be float64
+
+
+def _searching(vertices: int, arcs: int, weight_bytes: int) -> int:
+    """The bytes to renumber or, if more, for the candidate bounds with kept and new sweeps."""
+    renumbering = 36 * vertices + buffer_arcs(arcs) * (4 + weight_bytes)
+    kept = 8 * min(MOST_COLUMNS * vertices, max(KEPT_CELLS, 2 * vertices))
+    sweep = 40 if weight_bytes else 12
+    return max(renumbering, kept + vertices * (44 + batch_width(vertices) * sweep))
+
+
+def _following(vertices: int, arcs: int, weight_bytes: int) -> int:
+    """The bytes of the transpose, the strong components, their bounds, and a batch of sweeps."""
+    return arcs * (4 + weight_bytes) + vertices * (100 + 2 * batch_width(vertices) * 24)
+
+
+SEARCHING = Work(_searching)
+FOLLOWING = Work(_following)
+STEPPING = Work(lambda vertices, arcs, weight_bytes: 120 * vertices)
+# At worst, every arc of the graph is an arc of the quotient.
+CLUSTERING = Work(lambda vertices, arcs, weight_bytes: 200 * vertices + 13 * arcs, wide=True)
+
+
+class MemoryGuard(Watch):
+    """Refuses what does not fit, and reports progress. With no ``work``, edges are only listed."""
+
+    def __init__(self, run: Run, work: Work | None, cautious: bool) -> None:
+        self._run, self._work, self._cautious = run, work, cautious
+        self._granted, self.directed = TRIFLE, False
+
+    def follow_arcs(self) -> None:
+        """The graph is directed. No other engine can take it, so all the memory may be used."""
+        self._work = FOLLOWING if self._work is SEARCHING else self._work
+        self._cautious, self.directed = False, True
+
+    def begin(self, activity: str) -> None:
+        self._run.begin(activity)
+
+    def advance(self, done: int, total: int | None) -> None:
+        self._run.advance(done, total)
+
+    def expect(self, size: Size) -> None:
+        need = self.need(size)
+        if need > self._granted:  # a reader asks at every batch
+            self.reserve(need)
+            self._granted = need + TRIFLE
+
+    def need(self, size: Size) -> int:
+        """The most bytes that a graph of this size takes at any one time."""
+        records, vertices, weight_bytes, id_bytes = size
+        if self._work is None:
+            return records * (24 + weight_bytes) + id_bytes
+        arcs = records if self.directed else 2 * records
+        weight_bytes = 8 if self._work.wide else weight_bytes
+        peak = peak_bytes(arcs, vertices, weight_bytes)
+        if vertices:
+            csr = arcs * (4 + weight_bytes) + vertices * VERTEX_BYTES
+            peak = max(peak, csr + self._work.need(vertices, arcs, weight_bytes))
+        return peak + id_bytes
+
+    def reserve_work(self, graph: Graph) -> None:
+        """Raise unless the work on a graph that is already built fits in the free memory."""
+        assert self._work is not None
+        _, targets, weights = graph.csr
+        weight_bytes = weights.itemsize if graph.csr.only_weight is None else 0
+        self.reserve(self._work.need(graph.nodes, len(targets), weight_bytes))
+
+    def reserve(self, size: int) -> None:
+        if size > TRIFLE and size > (free := int(memory_budget(self._cautious) * MARGIN)):
+            raise TooLarge(
+                f"the graph needs {_shown(size)} of memory or more, and {_shown(free)} is free here"
+            )
+
+
+def _shown(size: int) -> str:
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.0f} MB"

@@ -1,0 +1,144 @@
+"""Live progress: one line on a terminal, a log elsewhere, a bar in a notebook."""
+
+from __future__ import annotations
+
+import html
+import shutil
+import sys
+from contextlib import suppress
+from typing import Any
+
+from vertexprog.errors import worded
+from vertexprog.runtime.run import Event
+
+
+def progress_for(quiet: bool | None) -> Progress:
+    """With ``quiet`` unset, progress is shown only where someone is watching."""
+    if quiet:
+        return Progress()
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel"):
+        return NotebookBar()
+    if sys.stderr is not None and sys.stderr.isatty():
+        return TerminalLine()
+    return Progress() if quiet is None else Log()
+
+
+def length(value: float) -> str:
+    """A distance for people to read."""
+    return f"{int(value):,}" if value == int(value) and value < 2**53 else f"{value:,.10g}"
+
+
+def rough(value: float) -> str:
+    """An estimate for people to read."""
+    return length(round(value)) if value >= 1e4 else f"{value:,.5g}"
+
+
+def amount(count: int, noun: str) -> str:
+    """Such as "1 edge" or "2,000 edges"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+class Progress:
+    """Shows nothing. Subclasses show the status when the activity changes, and now and then."""
+
+    every = float("inf")  # seconds
+
+    def __init__(self) -> None:
+        self._activity = self._part = self._detail = ""
+        self._shown_at = 0.0
+        self.fraction = 0.0  # of a step, or of the vertices covered, or lower / upper
+
+    def update(self, event: Event) -> None:
+        phase = event["phase"]
+        news = phase == "activity" and event["activity"] != self._activity
+        if phase == "activity":
+            self._activity, self._part = event["activity"], ""
+        elif phase == "part":
+            done, total = event["done"], event["total"]
+            self.fraction = min(done / total, 1.0) if total else 0.0
+            self._part = f"{self.fraction:.0%}" if total else f"{done:,} edges" * bool(done)
+        elif phase == "bounds":
+            self.fraction = event["lower"] / event["upper"] if event["upper"] else 1.0
+            measure = event.get("of", "diameter")
+            self._detail = f"{length(event['lower'])} ≤ {measure} ≤ {length(event['upper'])}"
+        elif phase == "detail":
+            self._detail = event["detail"]
+        elif phase == "resolved":
+            self.fraction = event["share"]
+            self._detail = f"{self.fraction:.1%} of the vertices done"
+        elif phase == "estimates":
+            (_, low, high), (_, lower, upper) = event["mean"], event["effective"]
+            self.fraction = min(low / high if high else 1.0, lower / upper if upper else 1.0)
+            self._detail = (
+                f"{amount(event['sweeps'], 'source')}, mean {rough(low)} to {rough(high)}, "
+                f"effective diameter {rough(lower)} to {rough(upper)}"
+            )
+        elif phase != "round":
+            self.fraction = event["covered"]
+            self._detail = f"Δ = {event['delta']:.4g}, {self.fraction:.1%} covered"
+        if news or event["seconds"] - self._shown_at >= self.every:
+            self._shown_at = event["seconds"]
+            rounds = f"round {event['round']}" if event["round"] else ""
+            status = ", ".join(filter(None, (self._activity, self._part, rounds, self._detail)))
+            self._show(f"[{event['seconds']:.1f} s] {status}")
+
+    def _show(self, status: str) -> None:
+        """Replace or extend what is shown."""
+
+    def note(self, text: str) -> None:
+        """Say something that should stay."""
+
+    def close(self) -> None:
+        """The call is over."""
+
+
+def _write(text: str) -> None:
+    with suppress(OSError):  # a closed pipe is no reason to lose the answer
+        print(text, end="", file=sys.stderr, flush=True)
+
+
+class Log(Progress):
+    every = 2.0
+
+    def _show(self, status: str) -> None:
+        _write(status + "\n")
+
+    def note(self, text: str) -> None:
+        _write(worded(text) + "\n")
+
+
+class TerminalLine(Progress):
+    every = 0.1
+    CLEAR = "\r\x1b[K"
+
+    def _show(self, status: str) -> None:
+        _write(self.CLEAR + status[: shutil.get_terminal_size().columns - 1])
+
+    def note(self, text: str) -> None:
+        _write(f"{self.CLEAR}{worded(text)}\n")
+
+    def close(self) -> None:
+        _write(self.CLEAR)
+
+
+class NotebookBar(Log):
+    """Plain HTML, so that it needs no widgets."""
+
+    every = 0.25
+    _handle: Any = None
+
+    def _show(self, status: str) -> None:
+        self._render(f'<progress value="{self.fraction:.3f}"></progress> {html.escape(status)}')
+
+    def _render(self, markup: str) -> None:
+        from IPython.display import HTML, display
+
+        if self._handle is None:
+            self._handle = display(HTML(markup), display_id=True)
+        else:
+            self._handle.update(HTML(markup))
+
+    def close(self) -> None:
+        if self._handle is not None:
+            self._render("")

@@ -1,0 +1,1 @@
+"""The certified diameter. Start at ``certified``, and read ``bounding`` for the method."""

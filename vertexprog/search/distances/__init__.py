@@ -1,0 +1,1 @@
+"""The distribution of distances. Start at ``drawing``."""

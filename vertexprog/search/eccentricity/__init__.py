@@ -1,0 +1,1 @@
+"""The radius and the table of eccentricities. Read ``resolving`` for the method."""

@@ -14,8 +14,7 @@ from vertexprog import InputError
 from vertexprog.graph.stream import Size
 from vertexprog.io.read import source_of
 from vertexprog.runtime.memory import memory_limit
-from vertexprog.runtime.memory_guard import MemoryGuard
-from vertexprog.runtime.opening import WORKS
+from vertexprog.runtime.memory_guard import WORKS, MemoryGuard
 from vertexprog.runtime.run import Run as Bookkeeping
 
 HEAP_BYTES_AN_EDGE = {"blocks": 100, "graphframes": 200}  # the advice of docs/yarn.md

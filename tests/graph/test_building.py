@@ -107,7 +107,7 @@ def test_the_narrowest_type_that_loses_nothing(weights, kind):
 )
 def test_narrow_weights_give_the_same_answers(monkeypatch, weights):
     monkeypatch.setattr(builder, "NARROW_FROM", 0)
-    monkeypatch.setattr("vertexprog.runtime.opening.NARROW_FROM", 0)
+    monkeypatch.setattr("vertexprog.runtime.local_graph.NARROW_FROM", 0)
     pairs = random_graph(4, 330, "sparse", "unit")
     edges = [(u, v, weights[at % len(weights)]) for at, (u, v, _) in enumerate(pairs)]
     stored, truth = build(stream_of(edges)).csr.weights, Truth(edges)

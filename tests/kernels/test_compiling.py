@@ -51,20 +51,3 @@ def test_no_kernel_outlives_a_change_in_one_that_it_calls(tmp_path):
     after = graph()
     assert len(list(tmp_path.rglob("*.nb[ic]"))) == files > 0
     assert after == graph(NUMBA_CACHE_DIR=str(tmp_path / "empty")) != before
-
-
-@pytest.mark.long
-def test_the_run_on_a_grid_needs_no_spark_and_is_made_once(monkeypatch):
-    from vertexprog.runtime import compiling
-
-    marker = compiling._marker("sweeping")
-    marker.unlink(missing_ok=True)
-    script = (
-        "import sys; from vertexprog.runtime.compiling import run_on_a_grid;"
-        "run_on_a_grid('sweeping'); assert 'py4j.java_gateway' not in sys.modules or "
-        "sys.modules['pyspark'].SparkContext._gateway is None"
-    )
-    subprocess.run([sys.executable, "-c", script], check=True, cwd=PROJECT)
-    monkeypatch.setattr(subprocess, "Popen", None)
-    with compiling.compiling_ahead(sweeps=True):
-        assert marker.exists()

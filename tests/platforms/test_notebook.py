@@ -31,17 +31,6 @@ print(json.dumps([edges.collect(), result.to_dict(), stations]))
 """
 
 
-class Client(NotebookClient):
-    """Keeps every state of the progress bar, not just the last."""
-
-    def process_message(self, message, cell, index):
-        if message["msg_type"].endswith("display_data"):
-            cell.metadata.setdefault("shown", []).append(
-                message["content"]["data"].get("text/html")
-            )
-        return super().process_message(message, cell, index)
-
-
 def run_notebook(session, folder, **parameters):
     """The executed cells, by tag."""
     notebook = nbformat.read(processes.PROJECT / "examples" / "databricks.ipynb", as_version=4)
@@ -51,7 +40,7 @@ def run_notebook(session, folder, **parameters):
     cells["parameters"].source += "".join(f"\n{k} = {v!r}" for k, v in parameters.items())
     cells["report"] = nbformat.v4.new_code_cell(REPORT)
     notebook.cells.insert(notebook.cells.index(cells["release"]), cells["report"])
-    Client(notebook, timeout=600).execute(cwd=str(folder), env=processes.environment())
+    NotebookClient(notebook, timeout=600).execute(cwd=str(folder), env=processes.environment())
     return cells
 
 
@@ -61,9 +50,9 @@ def check(cells):
     assert result["lower"] == result["upper"] == truth.diameter
     assert truth.between(*result["endpoints"]) == truth.diameter
 
-    *bars, last = cells["interval"].metadata.shown
-    filled = [float(re.match('<progress value="(.*?)"', bar)[1]) for bar in bars]
-    assert filled[0] == 0 < filled[-1] <= 1 and last == ""
+    shown = "".join(out.text for out in cells["interval"].outputs if out.get("name") == "stderr")
+    bars = re.findall(r"\|.{10}\| .*", shown.replace("\r", "\n"))
+    assert "█" not in bars[0] and "█" in bars[-1]
     assert any("stage 1" in bar for bar in bars) and any("≤ diameter ≤" in bar for bar in bars)
     table = cells["interval"].outputs[-1].data["text/html"]
     assert table.startswith("<table>") and f"{result['lower']} (exact)" in table

@@ -18,7 +18,7 @@ from tests.search.truth import Measures
 from vertexprog import cli
 from vertexprog.engines.local.sampler import LocalSampler
 from vertexprog.runtime.run import Run
-from vertexprog.search.diameter import in_memory
+from vertexprog.search import costs
 
 
 class AllPairs:
@@ -67,7 +67,7 @@ def same_answer(result):
 )
 def test_with_no_tolerance_it_equals_all_pairs(edges, directed, small, quantile):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(in_memory, "SMALL", small)
+        patch.setattr(costs, "SMALL", small)
         result = vertexprog.distances(edges, tolerance=0, directed=directed, quantile=quantile)
     AllPairs(edges, directed).check_exact(result)
 
@@ -170,7 +170,7 @@ def test_intervals_hold_on_skewed_graphs_wherever_it_stops(kind, directed):
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_no_source_exceeds_the_bounds_that_the_intervals_rest_on(monkeypatch, directed):
-    monkeypatch.setattr(in_memory, "SMALL", 2)
+    monkeypatch.setattr(costs, "SMALL", 2)
     shuffle, checked = LocalSampler.shuffle, []
 
     def checking(sampler, seed):

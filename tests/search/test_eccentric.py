@@ -10,7 +10,7 @@ from tests.oracle import graphs, parsed, random_graph, rows
 from tests.search.truth import Measures
 from vertexprog import InputError, cli
 from vertexprog.paper import quotient
-from vertexprog.search.diameter import in_memory
+from vertexprog.search import costs
 from vertexprog.search.eccentricity import resolving
 
 TIED = parsed("x-y:1 y-z:1 q-b:5 q-c:7 m-n:90 k-k:1")  # b, c and q are the largest component
@@ -21,7 +21,7 @@ TIED = parsed("x-y:1 y-z:1 q-b:5 q-c:7 m-n:90 k-k:1")  # b, c and q are the larg
 def test_exact_at_the_defaults(edges, small, pool):
     truth = Measures(edges)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(in_memory, "SMALL", small)
+        patch.setattr(costs, "SMALL", small)
         patch.setattr(resolving, "POOL", pool)
         radius, each = vertexprog.radius(edges), vertexprog.eccentricities(edges)
     truth.check_radius(radius)
@@ -34,7 +34,7 @@ def test_exact_at_the_defaults(edges, small, pool):
 def test_a_stopped_search_is_still_right(edges, sweeps, tolerance):
     truth = Measures(edges)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(in_memory, "SMALL", 3)
+        patch.setattr(costs, "SMALL", 3)
         for limit in ({"max_sweeps": sweeps}, {"tolerance": tolerance}, {"timeout": 0}):
             radius = vertexprog.radius(edges, **limit)
             each = vertexprog.eccentricities(edges, **limit)

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 import vertexprog
 from tests.oracle import Truth, graphs, random_graph
 from vertexprog import cli
-from vertexprog.search.diameter import bounding, in_memory, pairs
+from vertexprog.search import costs
+from vertexprog.search.diameter import bounding, pairs
 
 
 def torus(side, seed=0):
@@ -20,7 +21,7 @@ def torus(side, seed=0):
 
 @pytest.fixture
 def eager_tree(monkeypatch):
-    monkeypatch.setattr(in_memory, "SMALL", 0)
+    monkeypatch.setattr(costs, "SMALL", 0)
     monkeypatch.setattr(bounding, "POOL", 4)
     monkeypatch.setattr(bounding, "PAIRS_FROM", 1)
     monkeypatch.setattr(bounding, "SMALL_WORLD", 1)
@@ -81,7 +82,7 @@ def test_an_expander_is_searched_by_wide_multi_source_bfs():
 
 
 def test_a_run_that_stops_short_names_the_flag(monkeypatch, capsys, tmp_path):
-    monkeypatch.setattr(in_memory, "default_budget", lambda arcs: 2)
+    monkeypatch.setattr(costs, "default_budget", lambda arcs: 2)
     path = tmp_path / "ring.txt"
     path.write_text("".join(f"{u} {v} {w}\n" for u, v, w in random_graph(1, 400, "cycle", "real")))
     assert cli.main(["diameter", str(path)]) == 0

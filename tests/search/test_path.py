@@ -10,12 +10,12 @@ import vertexprog
 from tests.oracle import graphs, parsed, random_graph
 from tests.search.truth import Measures
 from vertexprog import InputError, cli
-from vertexprog.search.diameter import in_memory
+from vertexprog.search import costs
 
 
 def check_path(edges, directed=False, **options):
     truth = Measures(edges, directed)
-    result = vertexprog.diameter(edges, path=True, directed=directed, **options)
+    result = vertexprog.diameter(edges, path=True, directed=directed, format="edgelist", **options)
     truth.check_diameter(result)
     path = result.path
     assert (path[0], path[-1]) == result.endpoints and len(set(path)) == len(path)
@@ -28,7 +28,7 @@ def check_path(edges, directed=False, **options):
 @given(graphs(), st.booleans(), st.sampled_from([{}, {"max_sweeps": 1}, {"timeout": 0}]))
 def test_the_path_is_real_and_as_long_as_the_lower_bound(edges, directed, limit):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(in_memory, "SMALL", 8)
+        patch.setattr(costs, "SMALL", 8)
         check_path(edges, directed, **limit)
 
 

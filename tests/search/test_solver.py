@@ -9,6 +9,7 @@ import vertexprog
 from tests.oracle import Truth, graphs, random_graph
 from vertexprog.graph.csr import graph_of
 from vertexprog.runtime.run import Run
+from vertexprog.search import costs
 from vertexprog.search.diameter import bounding, in_memory
 
 
@@ -16,7 +17,7 @@ from vertexprog.search.diameter import bounding, in_memory
 @given(graphs(), st.sampled_from([0, 8, 200]), st.sampled_from([2, 9, 1024]))
 def test_exact_on_every_path_through_the_solver(edges, small, pool):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(in_memory, "SMALL", small)
+        patch.setattr(costs, "SMALL", small)
         patch.setattr(bounding, "POOL", pool)
         patch.setattr(bounding, "KEPT_CELLS", pool * 40)
         result = vertexprog.diameter(edges)
@@ -46,7 +47,7 @@ def test_radii_give_the_largest_distance_plus_both_radii(edges, small, seed):
     at = [truth.at[key] for key in graph.keys.tolist()]
     sums = truth.dist[np.ix_(at, at)] + radii[:, None] + radii
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(in_memory, "SMALL", small)
+        patch.setattr(costs, "SMALL", small)
         found = in_memory.solved(in_memory.SplitGraph.of(graph, radii), False, Run())
     assert found.upper == pytest.approx(sums[np.isfinite(sums)].max(), rel=1e-10)
 

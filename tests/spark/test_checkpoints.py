@@ -19,7 +19,6 @@ from tests.oracle import Truth, random_graph, rows
 from tests.platforms.runs import EDGES, QUOTIENT_SIZE, TRUTH, Crash, answer, watched
 from tests.spark.checkpoints.make import CALLS
 from vertexprog import InputError
-from vertexprog.runtime import on_spark
 from vertexprog.spark import folders, owners
 from vertexprog.spark.checkpoints import FolderStore
 from vertexprog.spark.migrations import FORMAT
@@ -195,7 +194,7 @@ def test_the_fingerprint_covers_the_graph_and_the_parameters(spark, monkeypatch)
             function(edges, **{"engine": "blocks", "checkpoint_dir": "unused", **options})
         return crash.value.args[0]
 
-    monkeypatch.setattr(on_spark, "FolderStore", stop)
+    monkeypatch.setattr("vertexprog.spark.calling.FolderStore", stop)
     (u, v, w), *rest = EDGES
     marks = [
         mark(),

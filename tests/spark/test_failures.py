@@ -22,7 +22,7 @@ def test_a_graph_that_the_disk_cannot_hold_is_refused_at_once(spark_engine, monk
     def begun(*_):
         pytest.fail("it began to build the graph")
 
-    monkeypatch.setattr("vertexprog.runtime.on_spark.Session._build", begun)
+    monkeypatch.setattr("vertexprog.runtime.spark_graph.SparkGraph._build", begun)
     with pytest.raises(vertexprog.InputError, match=r"432,000 GB of disk .*spark\.local\.dir"):
         vertexprog.diameter("mesh:3000000", engine=spark_engine)
 

@@ -8,11 +8,12 @@ largest finite distance in any component. Bad input raises ``InputError``.
 """
 
 from vertexprog.api.clustering import cl_diam, cluster
-from vertexprog.api.distribution import distances
+from vertexprog.api.diameter import diameter
+from vertexprog.api.distances import distances
 from vertexprog.api.eccentricity import eccentricities, radius
 from vertexprog.api.generating import generate
-from vertexprog.api.measuring import diameter, lower_bound, sssp
 from vertexprog.api.programs import run_program
+from vertexprog.api.shortest_paths import lower_bound, sssp
 from vertexprog.pregel.program import VertexProgram
 from vertexprog.pregel.randomness import rand
 from vertexprog.pregel.supersteps import Supersteps

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,13 +13,15 @@ from vertexprog.engines.shared import quotient_csr
 from vertexprog.errors import InputError
 from vertexprog.graph.names import Names
 from vertexprog.paper.cl_diam import estimates
+from vertexprog.paper.cluster import Growing
 from vertexprog.paper.quotient import QuotientGraph, clustered
 from vertexprog.runtime import checks
 from vertexprog.runtime.arrays import arrow_table, to_arrow
 from vertexprog.runtime.attempts import recovering
 from vertexprog.runtime.call import running
-from vertexprog.runtime.opening import Loaded, load
-from vertexprog.runtime.options import CheckedOptions, Options, checked_growing
+from vertexprog.runtime.opened import OpenGraph
+from vertexprog.runtime.opening import open_graph
+from vertexprog.runtime.options import CheckedOptions, Options, checked_quotient_size
 from vertexprog.search.diameter.in_memory import Memory, solved
 
 if TYPE_CHECKING:
@@ -49,23 +51,23 @@ def cl_diam(
     >>> cl_diam("mesh:64", quotient_size=200, engine="local").upper >= diameter("mesh:64").upper
     True
     """
-    growing = checked_growing(quotient_size, tau, initial_delta, cluster2, max_steps)
-    with running(_common(engine, options, largest_component, directed)) as job:
-        loaded = load(job, graph, ("cluster", astuple(growing)))
-        quotient, delta = clustered(loaded.engine(), job.run, growing, job.common.seed)
-        shape = _shape(loaded, quotient, delta)
-        job.run.begin("solving the quotient")
-        whole, memory = loaded.stats.whole, Memory()  # both searches want much the same sweeps
+    growing = _checked_growing(quotient_size, tau, initial_delta, cluster2, max_steps)
+    with running(_checked_options(engine, options, largest_component, directed)) as call:
+        opened = open_graph(call, graph, ("cluster", astuple(growing)))
+        quotient, delta = clustered(opened.engine(), call.run, growing, call.options.seed)
+        shape = _shape(opened, quotient, delta)
+        call.run.begin("solving the quotient")
+        whole, memory = opened.stats.whole, Memory()  # both searches want much the same sweeps
         upper, literal = estimates(
-            quotient, loaded.stats, lambda parts: solved(parts, whole, job.run, memory).upper
+            quotient, opened.stats, lambda parts: solved(parts, whole, call.run, memory).upper
         )
         result = results.Estimate(
-            upper=loaded.length(upper),
-            paper_estimate=loaded.length(literal),
+            upper=opened.length(upper),
+            paper_estimate=opened.length(literal),
             **shape,
-            **loaded.summary(),
+            **opened.summary(),
         )
-        job.write(result.to_json() + "\n", job.common.output)
+        call.write(result.to_json() + "\n", call.options.output)
         return result
 
 
@@ -93,32 +95,33 @@ def cluster(
     >>> cluster("mesh:64", quotient_size=200, engine="local").assignment.column_names
     ['id', 'center', 'distance']
     """
-    growing = checked_growing(quotient_size, tau, initial_delta, cluster2, max_steps)
+    growing = _checked_growing(quotient_size, tau, initial_delta, cluster2, max_steps)
     links_to = checks.path("--quotient-output", quotient_output)
-    with running(_common(engine, options, largest_component, directed)) as job:
-        checks.apart({"--output": job.common.output, "--quotient-output": links_to})
-        loaded = load(job, graph, ("cluster", astuple(growing)), other_output=links_to)
-        running_on = loaded.engine()
-        quotient, delta = clustered(running_on, job.run, growing, job.common.seed)
-        shape = _shape(loaded, quotient, delta)
-        loaded.length(quotient.graph.csr.weights.max(initial=0.0))  # the links must be exact too
-        loaded.check_rounding(2 * quotient.stats.radius)
-        assignment = loaded.table(
-            running_on.assignment(), ["id", "center"], {"center": CLUSTERING_FORMAT}
+    checked = _checked_options(engine, options, largest_component, directed)
+    checks.apart({"--output": checked.output, "--quotient-output": links_to})
+    with running(replace(checked, quotient_output=links_to)) as call:
+        opened = open_graph(call, graph, ("cluster", astuple(growing)))
+        runner = opened.engine()
+        quotient, delta = clustered(runner, call.run, growing, call.options.seed)
+        shape = _shape(opened, quotient, delta)
+        opened.length(quotient.graph.csr.weights.max(initial=0.0))  # the links must be exact too
+        opened.check_rounding(2 * quotient.stats.radius)
+        assignment = opened.table(
+            runner.assignment(), ["id", "center"], {"center": CLUSTERING_FORMAT}
         )
-        tables = _tables(quotient, loaded.names)
-        job.write(assignment, job.common.output)
-        job.write(tables.edges, links_to)
+        tables = _tables(quotient, opened.names)
+        call.write(assignment, call.options.output)
+        call.write(tables.edges, links_to)
         return results.Clustering(
-            assignment=job.handed(assignment),
+            assignment=call.handed(assignment),
             quotient=tables,
-            _release=loaded.releaser(),
+            _release=opened.releaser(),
             **shape,
-            **loaded.summary(),
+            **opened.summary(),
         )
 
 
-def _common(
+def _checked_options(
     engine: str, options: Options, largest_component: bool, directed: bool | None
 ) -> CheckedOptions:
     if directed:
@@ -126,11 +129,29 @@ def _common(
     return CheckedOptions.of(engine, options, largest_component, directed=False)
 
 
-def _shape(loaded: Loaded, quotient: QuotientGraph, delta: float) -> dict[str, Any]:
+def _checked_growing(
+    size: int | None, tau: float | None, delta: str | float, cluster2: bool, steps: int | None
+) -> Growing:
+    if size is not None and tau is not None:
+        raise InputError("--quotient-size and --tau are two ways to say one thing: give only one")
+    if not isinstance(delta, str):
+        delta = checks.number("--initial-delta", delta, 0, strictly=True)
+    elif delta not in ("mean", "min"):
+        raise InputError(f"--initial-delta must be mean, min or a number above 0, not {delta!r}")
+    return Growing(
+        checked_quotient_size(size),
+        None if tau is None else checks.number("--tau", tau, 1),
+        delta,
+        checks.switch("cluster2", cluster2),
+        None if steps is None else checks.whole("--max-steps", steps, 1),
+    )
+
+
+def _shape(opened: OpenGraph, quotient: QuotientGraph, delta: float) -> dict[str, Any]:
     """The result's fields that describe the clustering."""
     return {
         "clusters": quotient.stats.clusters,
-        "radius": loaded.length(quotient.stats.radius),
+        "radius": opened.length(quotient.stats.radius),
         "final_delta": delta,
         "components": quotient.components,
     }

@@ -8,12 +8,11 @@ from vertexprog import results
 from vertexprog.graph.rounding import blur_of
 from vertexprog.runtime.attempts import recovering
 from vertexprog.runtime.call import running
-from vertexprog.runtime.opening import load
+from vertexprog.runtime.opening import open_graph
 from vertexprog.runtime.options import (
     CheckedOptions,
     Options,
     checked_limits,
-    checked_quotient_size,
 )
 from vertexprog.search.eccentricity.every_vertex import bound_eccentricities
 from vertexprog.search.eccentricity.radius import certified_radius
@@ -48,26 +47,24 @@ def radius(
     (3, True, 'b')
     """
     tolerance, timeout, max_sweeps = checked_limits(tolerance, timeout, max_sweeps)
-    size = checked_quotient_size(quotient_size)
-    with running(CheckedOptions.of(engine, options, largest_component, directed), timeout) as job:
-        loaded = load(job, graph, ("radius", size))
-        found = certified_radius(
-            loaded.provider(size), loaded.stats, job.run, tolerance, max_sweeps
-        )
-        if loaded.directed and found.components == loaded.stats.nodes > 1:
-            loaded.note(LONE_VERTICES)
+    checked = CheckedOptions.of(engine, options, largest_component, directed, quotient_size)
+    with running(checked, timeout) as call:
+        opened = open_graph(call, graph, ("radius", checked.quotient_size))
+        found = certified_radius(opened, call.run, tolerance, max_sweeps)
+        if opened.directed and found.components == opened.stats.nodes > 1:
+            opened.note(LONE_VERTICES)
         result = results.Radius(
-            lower=loaded.length(found.lower),
-            upper=loaded.length(found.upper),
+            lower=opened.length(found.lower),
+            upper=opened.length(found.upper),
             exact=found.stopped is None,
-            center=None if found.center is None else loaded.names.ids([found.center])[0],
+            center=None if found.center is None else opened.names.ids([found.center])[0],
             sweeps=found.sweeps,
             components=found.components,
             stopped=found.stopped,
-            **loaded.summary(),
+            **opened.summary(),
         )
-        loaded.stop(found.stopped, results.advice(result, max_sweeps))
-        job.write(result.to_json() + "\n", job.common.output)
+        opened.stop(found.stopped, results.advice(result, max_sweeps))
+        call.write(result.to_json() + "\n", call.options.output)
         return result
 
 
@@ -94,14 +91,12 @@ def eccentricities(
     ([5.0, 3.0, 5.0], ['b'], ['a', 'c'])
     """
     tolerance, timeout, max_sweeps = checked_limits(tolerance, timeout, max_sweeps)
-    size = checked_quotient_size(quotient_size)
-    with running(CheckedOptions.of(engine, options, largest_component, directed), timeout) as job:
-        loaded = load(job, graph, ("eccentricities", size))
-        stats, bounds = loaded.stats, loaded.eccentricity_table()
-        search = bound_eccentricities(
-            loaded.provider(size), bounds.enter, stats, job.run, tolerance, max_sweeps
-        )
-        job.run.begin("making the table")
+    checked = CheckedOptions.of(engine, options, largest_component, directed, quotient_size)
+    with running(checked, timeout) as call:
+        opened = open_graph(call, graph, ("eccentricities", checked.quotient_size))
+        stats, bounds = opened.stats, opened.eccentricity_table()
+        search = bound_eccentricities(opened, bounds.enter, call.run, tolerance, max_sweeps)
+        call.run.begin("making the table")
         finest = blur_of(stats) - 1  # the least tolerance that bounds which are apart can meet
         finished = bounds.finish(search.main, max(tolerance, finest))
         table, totals, counts, center, periphery = finished
@@ -111,18 +106,18 @@ def eccentricities(
         result = results.Eccentricities(
             exact=exact,
             resolved=totals.resolved,
-            least=loaded.length(totals.least),
-            greatest=loaded.length(totals.greatest),
+            least=opened.length(totals.least),
+            greatest=opened.length(totals.greatest),
             sweeps=search.sweeps,
             components=search.components,
             stopped=None if exact else stopped,
-            table=job.handed(table),
+            table=call.handed(table),
             _histogram=(*totals.bins(stats.whole), counts),
             _center=center,
             _periphery=periphery,
-            _release=loaded.releaser(),
-            **loaded.summary(),
+            _release=opened.releaser(),
+            **opened.summary(),
         )
-        loaded.stop(result.stopped, results.advice(result, max_sweeps))
-        job.write(table, job.common.output)
+        opened.stop(result.stopped, results.advice(result, max_sweeps))
+        call.write(table, call.options.output)
         return result

@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from vertexprog.errors import warn
+from vertexprog.errors import TooLarge, warn
 from vertexprog.graph.checksums import CHECKSUM, checked
 from vertexprog.graph.direction import follows_arcs, settled
-from vertexprog.graph.edges import EdgeList
+from vertexprog.graph.edges import EdgeList, SparkEdges
 from vertexprog.graph.stream import EdgeStream
 from vertexprog.runtime.arrays import arrow_table
 from vertexprog.runtime.attempts import recovering
 from vertexprog.runtime.call import running
+from vertexprog.runtime.engine_choice import EngineChoice, shortage_in
 from vertexprog.runtime.options import CheckedOptions, Options
-from vertexprog.runtime.placing import place
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -33,11 +33,11 @@ def generate(
     >>> generate("mesh:3").num_rows
     12
     """
-    common = CheckedOptions.of(engine, options, directed=directed)
+    checked_options = CheckedOptions.of(engine, options, directed=directed)
     if engine == "graphframes":  # generating needs no jar
-        common = replace(common, engine="blocks")
-    with running(common) as job:
-        _, edges = place(job, graph, lambda found, guard: found.collected(guard))
+        checked_options = replace(checked_options, engine="blocks")
+    with running(checked_options) as call:
+        edges = _edges_of(EngineChoice(call, graph, work=None))
         listed = EdgeStream.of(edges) if isinstance(edges, EdgeList) else edges
         declared = directed is None and follows_arcs(settled(listed), None)
         for remark in (*edges.reading.notes, *[LOST_DIRECTION] * declared):
@@ -45,16 +45,29 @@ def generate(
         if isinstance(edges, EdgeList):
             ends = {"src": edges.names.column(edges.src), "dst": edges.names.column(edges.dst)}
             table = arrow_table(ends if edges.weight is None else {**ends, "weight": edges.weight})
-            job.write(table, common.output)
-            return job.handed(table)
-        workspace = job.spark().workspace
+            call.write(table, checked_options.output)
+            return call.handed(table)
+        workspace = call.spark().workspace
         rows = edges.edges if edges.unchanging else workspace.keep(edges.edges)
         if rows is not edges.edges:
             checked(rows, edges.edge_checksum)
         table = edges.names.restore(rows.drop(CHECKSUM), ["src", "dst"])
         table = table if edges.reading.weighted else table.drop("weight")
-        job.write(table, common.output)
-        if common.output and rows is edges.edges and not edges.unchanging:
+        call.write(table, checked_options.output)
+        if checked_options.output and rows is edges.edges and not edges.unchanging:
             checked(rows, edges.edge_checksum)  # this platform keeps nothing, so it was read again
         workspace.leave()
         return workspace.hand_back(table)
+
+
+def _edges_of(choice: EngineChoice) -> EdgeList | SparkEdges:
+    if choice.may_be_local:
+        try:
+            edges = choice.stream().collected(choice.guard)
+        except (TooLarge, MemoryError) as error:
+            shortage = shortage_in(error)
+        else:
+            choice.stay_local()
+            return edges
+        choice.move_to_spark(shortage)
+    return choice.spark_edges()

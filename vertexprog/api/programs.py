@@ -69,12 +69,12 @@ def run_program(
     if program.always_active and active is not None:
         raise InputError("every vertex of an always_active program is active: leave out `active`")
     vertices, edges, directed = inputs.tables_of(vertices, edges, directed)
-    common = CheckedOptions.of("auto", {"checkpoint_dir": checkpoint_dir, "quiet": quiet})
-    with running(common) as job:
-        session = job.spark(vertices.sparkSession)
+    checked = CheckedOptions.of("auto", {"checkpoint_dir": checkpoint_dir, "quiet": quiet})
+    with running(checked) as call:
+        session = call.spark(vertices.sparkSession)
         if engine == "graphframes":
             require_graphframes(vertices.sparkSession, inputs.WITHOUT_JAR)
-        job.run.begin("reading the graph")
+        call.run.begin("reading the graph")
         options = active, directed, unknown_ends, checkpoint_dir is not None
         vertices, arcs, rows = inputs.read_graph(
             session.workspace, vertices, edges, program.initial, *options
@@ -86,14 +86,15 @@ def run_program(
         arcs = arcs.select(*map(quoted, prepared.sending.edge_columns))
         trees = trees_of(session.spark, program, vertices.columns)
         ending = Ending(program, trees, prepared.whole)
-        tables = session.tables(lambda: _fingerprint(job, trees, vertices, arcs, max_rounds))
+        mark = _fingerprint(call, trees, vertices, arcs, max_rounds) if checkpoint_dir else None
+        tables = session.tables(mark)
 
-        store, checkpointer = tables.store, Checkpointer(tables.store, job.run)
+        store, checkpointer = tables.store, Checkpointer(tables.store, call.run)
         loop = Supersteps.hosted(Host(store, session.tune(rows), engine))
-        if saved := checkpointer.resume(job.progress.note):
+        if saved := checkpointer.resume(call.progress.note):
             first, second = map(store.open, saved)
             vertices, arcs = first.frame, store.view(second, second.frame)
-            loop.superstep = job.run.rounds
+            loop.superstep = call.run.rounds
         totals = loop.set_vertices(
             vertices, active=F.count_if(ACTIVE), sum=table_checksum(vertices)
         )
@@ -102,16 +103,16 @@ def run_program(
             store.drop(first, second)
         else:
             inputs.check_ids(loop.vertices, loop.edges, symmetric=not directed)
-            job.attempts.check_input(totals)
+            call.attempts.check_input(totals)
         session.workspace.loaded()
         checkpointer.follow(
             lambda save: save([store.behind(t).name for t in (loop.vertices, loop.edges)])
         )
-        history = _rounds(job, loop, program, ending, totals["active"], max_rounds)
+        history = _rounds(call, loop, program, ending, totals["active"], max_rounds)
         return ProgramRun(
             converged=history.converged,
-            rounds=job.run.rounds,
-            work=job.run.work,
+            rounds=call.run.rounds,
+            work=call.run.work,
             messages=tuple(history.messages),
             updates=tuple(history.updates),
             aggregates=tuple(history.aggregates),
@@ -121,7 +122,7 @@ def run_program(
 
 
 def _rounds(
-    job: Call,
+    call: Call,
     loop: Supersteps,
     program: VertexProgram,
     ending: Ending,
@@ -129,7 +130,7 @@ def _rounds(
     max_rounds: int,
 ) -> History:
     """``active`` counts the vertices that are so before the first round."""
-    run = job.run
+    run = call.run
     run.begin("vertex program")
     history = History(run.saved.get("program", {}))
     if history.updates and not active:
@@ -157,10 +158,10 @@ def _rounds(
 
 
 def _fingerprint(
-    job: Call, trees: Trees | None, vertices: DataFrame, arcs: DataFrame, max_rounds: int
+    call: Call, trees: Trees | None, vertices: DataFrame, arcs: DataFrame, max_rounds: int
 ) -> str:
     """Both engines give the same tables, so either resumes the other's run."""
     if doubt := why_unknown(vertices.sparkSession, trees):
-        job.progress.note(f"this program cannot be resumed, since {doubt}")
+        call.progress.note(f"this program cannot be resumed, since {doubt}")
         return uuid.uuid4().hex
     return fingerprint(trees, table_identity(vertices), table_identity(arcs), max_rounds)

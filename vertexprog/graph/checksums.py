@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from vertexprog.graph.edges import SparkEdges
 from vertexprog.graph.stream import changed
 
 if TYPE_CHECKING:
@@ -69,3 +70,28 @@ def distinct_ids(edges: DataFrame, vertices: DataFrame | None) -> DataFrame:
     if vertices is not None:
         ids = ids.union(vertices.selectExpr("id", f"2 * {CHECKSUM}"))
     return ids.groupBy("id").agg(total().alias(CHECKSUM))
+
+
+def content_sums(edges: SparkEdges) -> list[str]:
+    """Longer sums of hashes, by which a checkpoint knows its graph. It checks the edges too."""
+    found = _sums(edges.edges, "count_if(weight >= 0)")
+    more = [0] if edges.vertices is None else _sums(edges.vertices, "count(*)")
+    if (found[0], more[0]) != (edges.edge_checksum, edges.vertex_checksum):
+        raise changed()
+    return [str(value) for value in (*found[1:], *more[1:])]
+
+
+def _sums(table: DataFrame, count: str) -> list[Any]:
+    """The table's checksum, its ``count``, and the exact sums of two hashes of its rows.
+
+    Each hash is added up in three parts, which cannot overflow. Decimals would be far slower.
+    """
+    from pyspark.sql import functions as F
+
+    columns = ", ".join(table.drop(CHECKSUM).columns)
+    table = table.selectExpr("*", f"xxhash64({columns}) AS a", f"bigint(hash({columns})) AS b")
+    parts = ("{} & 4194303", "shiftright({}, 22) & 4194303", "shiftright({}, 44)")
+    sums = (F.expr(f"sum({part.format(name)})") for name in "ab" for part in parts)
+    checksum, rows, *values = table.agg(total(), F.expr(count), *sums).collect()[0]
+    whole = (low + (mid << 22) + (top << 44) for low, mid, top in (values[:3], values[3:]))
+    return [checksum, rows, *((None, None) if values[0] is None else whole)]

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 from typing import TYPE_CHECKING
 
-from vertexprog.errors import InputError
 from vertexprog.runtime.arrays import Array
 
 if TYPE_CHECKING:
@@ -93,14 +91,6 @@ class SparkEdges:
     edge_checksum: int
     vertex_checksum: int = 0
     unchanging: bool = False  # the tables read nothing of the user's
-    unchecked: bool = False  # no scan has read them yet, and an unusable edge has the weight -1
-    checked: Callable[[], SparkEdges] | None = None  # then this reads them anew, and names a fault
-
-    def check_by(self, usable: int, checksum: int) -> None:
-        """Take the first scan's word on how many edges are usable, and on their checksum."""
-        if usable != self.records:
-            raise InputError("some edges are unusable")
-        self.edge_checksum, self.unchecked = checksum, False
 
     @property
     def checksum(self) -> int:

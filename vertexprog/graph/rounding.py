@@ -17,7 +17,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from vertexprog.engines.interface import EXACT_LIMIT, INF, GraphStats
+from vertexprog.graph.statistics import EXACT_LIMIT, GraphStats
 
 UNIT = 2.0**-53  # the relative error of one addition
 REAL_SLACK = 1e-11  # relative: a search takes two sums of real weights that are this close as tied
@@ -71,14 +71,14 @@ def longest_path(stats: GraphStats) -> float:
 def exact_below(stats: GraphStats, hops: int = MOST_HOPS) -> float:
     """A length below which no path has over ``hops`` rounded additions. It may be infinite."""
     if stats.whole or stats.nodes <= hops:
-        return INF
+        return math.inf
     length = 0.0
     for least, edges in stats.octaves or [(stats.lightest, stats.edges)]:
         length += min(edges, hops) * max(least, stats.lightest)
         hops -= edges
         if hops < 0:
             return length
-    return INF
+    return math.inf
 
 
 def exact_eccentricities_below(stats: GraphStats) -> float:

@@ -30,10 +30,11 @@ class SplitGraph:
         return cls(graph.keys[order], order, starts, CSR(*arcs), radii)
 
     @classmethod
-    def taking(cls, graph: Graph, watch: Watch) -> SplitGraph:
-        """``of`` with no copy: ``graph`` is consumed."""
-        order, starts, arcs = by_component(graph.csr, watch)
-        return cls(graph.keys[order], order, starts, arcs, np.empty(0))
+    def in_place(cls, graph: Graph, watch: Watch) -> SplitGraph:
+        """``of`` with no copy. ``graph`` is renumbered too, so its keys are no longer in order."""
+        order, starts, graph.csr = by_component(graph.csr, watch)
+        graph.keys = graph.keys[order]
+        return cls(graph.keys, order, starts, graph.csr, np.empty(0))
 
     def __len__(self) -> int:
         return len(self.starts) - 1

@@ -51,7 +51,6 @@ class GraphInput:
         workspace.checks_later = check_later
         with untuned(workspace.spark):
             edges = self._source.on_spark(workspace)
-        edges.checked = self._read if edges.unchecked else None
         return edges
 
     def stream(self, watch: Watch) -> EdgeStream:

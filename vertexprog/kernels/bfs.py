@@ -1,4 +1,4 @@
-"""Breadth-first search from one source, and small balls around many.
+"""Breadth-first search from one source.
 
 The search optimises its direction, after Beamer, Asanović and Patterson. A thin frontier
 *pushes* along its arcs. Once it is thick, each vertex that is not yet reached *pulls*: it looks
@@ -167,47 +167,3 @@ def _listed(bits: Array, queue: Array) -> None:
             queue[size] = word * WORD + np.int64(trailing_zeros(left))
             size += 1
             left &= left - ONE
-
-
-@kernel
-def meetings(
-    indptr: Array, targets: Array, sources: Array, hops: int, size: int
-) -> tuple[Array, int]:
-    """Which pairs of sources are surely within twice ``hops``, without a whole search from any.
-
-    Around each source grows a ball of at most ``hops`` and ``size`` vertices, and two balls that
-    share a vertex prove their pair. In a small world, balls of a few times √n nearly always do.
-    Also returns the vertices that were visited.
-    """
-    count = len(sources)
-    marks = np.zeros(len(indptr) - 1, np.uint64)
-    balls = np.empty((count, size), np.int32)
-    sizes = np.empty(count, np.int64)
-    for i in range(count):
-        ball, stamp = balls[i], np.uint64(i + 1)
-        ball[0], marks[sources[i]] = sources[i], stamp
-        head, tail = 0, 1
-        for _ in range(hops):
-            end = tail
-            while head < end and tail < size:
-                for arc in range(indptr[ball[head]], indptr[ball[head] + 1]):
-                    v = targets[arc]
-                    if tail < size and marks[v] != stamp:
-                        ball[tail], marks[v] = v, stamp
-                        tail += 1
-                head += 1
-        sizes[i] = tail
-    met = np.zeros((count, count), np.bool_)
-    for first in range(0, count, WORD):
-        last = min(first + WORD, count)
-        marks[:] = 0
-        for i in range(first, last):
-            for v in balls[i, : sizes[i]]:
-                marks[v] |= ONE << np.uint64(i - first)
-        for j in range(first, count):
-            word = np.uint64(0)
-            for v in balls[j, : sizes[j]]:
-                word |= marks[v]
-            for i in range(first, last):
-                met[i, j] = met[j, i] = (word >> np.uint64(i - first)) & ONE
-    return met, sizes.sum()

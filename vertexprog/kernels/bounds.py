@@ -10,20 +10,17 @@ from vertexprog.runtime.arrays import Array
 
 
 @kernel
-def pair_bounds(rows: Array, limit: Array, floor: float, close: Array) -> tuple[Array, Array]:
+def pair_bounds(rows: Array, limit: Array, floor: float) -> tuple[Array, Array]:
     """For each vertex, the most that it can be from another of these vertices, and from which.
 
     ``rows[v, s]`` is the distance from source s to v, and ``limit[v]`` a bound known already.
-    Values up to ``floor`` are of no interest, and come back as ``floor``. ``close`` marks pairs
-    that are known to be such, or is empty.
+    Values up to ``floor`` are of no interest, and come back as ``floor``.
     """
     count, sources = rows.shape
     best = np.full(count, floor)
     partner = np.full(count, -1, np.int64)
     for u in range(count):
         for v in range(u):
-            if len(close) and close[u, v]:
-                continue
             needed = min(best[u], best[v])
             bound = min(limit[u], limit[v])
             for s in range(sources - 1, -1, -1):
@@ -68,7 +65,7 @@ def solve_small(
 ) -> tuple[float, int, int, int]:
     """The longest pair above ``lower`` in these components, by plain eccentricity bounding.
 
-    Returns its length, its ends (-1 if there is none) and the work done. SplitGraph this small
+    Returns its length, its ends (-1 if there is none) and the work done. Components this small
     would spend their time in the interpreter on the general path.
     """
     first = second = -1

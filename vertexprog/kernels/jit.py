@@ -50,11 +50,6 @@ def helper(function: F) -> F:
     return cast(F, register_jitable(function))
 
 
-def folder_of(compiled: Any) -> str | None:
-    """Where a kernel's machine code is kept, if anywhere."""
-    return getattr(getattr(compiled, "_cache", None), "cache_path", None)
-
-
 def _in_turn(load_or_compile: Callable[[Any], Any], lock: str, signature: Any) -> Any:
     """A kernel takes its own lock before those of its callees, so there is no deadlock."""
     with global_compiler_lock, ExitStack() as held:

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from vertexprog.engines.interface import GraphStats
 from vertexprog.graph.rounding import raised
 from vertexprog.graph.split import SplitGraph
+from vertexprog.graph.statistics import GraphStats
 from vertexprog.paper.quotient import QuotientGraph
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from vertexprog.engines.interface import INF, Draw, Engine, GraphStats, Step
+from vertexprog.engines.interface import INF, Draw, Engine, Step
+from vertexprog.graph.statistics import GraphStats
 from vertexprog.paper.growing_step import counted
 from vertexprog.runtime.run import Run
 

@@ -17,6 +17,7 @@ from vertexprog.spark.recovery import Recovery
 
 if TYPE_CHECKING:
     from vertexprog.graph.edges import SparkEdges
+    from vertexprog.io.read import GraphInput
     from vertexprog.spark.workspace import Workspace
 
 P = ParamSpec("P")
@@ -32,12 +33,12 @@ class Attempts(Recovery):
         self.written: set[str] = set()  # the outputs that a later attempt may replace
         self._uploaded: SparkEdges | None = None
 
-    def edges(self, read: Callable[[], SparkEdges], workspace: Workspace) -> SparkEdges:
-        """``read`` the graph, unless the driver still has it. An iterator cannot be read twice."""
+    def edges(self, given: GraphInput, workspace: Workspace) -> SparkEdges:
+        """Read the graph, unless the driver still has it. An iterator cannot be read twice."""
         if (kept := self._uploaded) is not None:
             vertices = None if kept.vertices is None else workspace.adopt(kept.vertices)
             return replace(kept, edges=workspace.adopt(kept.edges), vertices=vertices)
-        edges = read()
+        edges = given.on_spark()
         self._uploaded = replace(edges) if edges.unchanging else None
         return edges
 

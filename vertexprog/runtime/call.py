@@ -17,7 +17,7 @@ from vertexprog.spark.session import is_spark_frame, is_submitted
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
-    from vertexprog.runtime.on_spark import Session
+    from vertexprog.runtime.spark_call import SparkCall
 
 
 class Call:
@@ -25,28 +25,28 @@ class Call:
 
     def __init__(
         self,
-        common: CheckedOptions,
+        options: CheckedOptions,
         run: Run,
         progress: Progress,
         stack: ExitStack,
         attempts: Attempts,
     ) -> None:
-        self.common, self.run, self.progress, self.stack = common, run, progress, stack
+        self.options, self.run, self.progress, self.stack = options, run, progress, stack
         self.attempts = attempts
         self.wants_frames = False  # the graph was a Spark DataFrame, and the engine is left to us
-        self._session: Session | None = None
+        self._session: SparkCall | None = None
 
-    def spark(self, caller: SparkSession | None = None) -> Session:
+    def spark(self, caller: SparkSession | None = None) -> SparkCall:
         """The call's Spark session, which starts on first use unless the ``caller`` has one."""
         if self._session is None:
-            from vertexprog.runtime.on_spark import borrow_session
+            from vertexprog.runtime.spark_call import borrow_session
             from vertexprog.spark.databricks import checkpoint_folder
 
-            common = self.common
-            if common.checkpoint_dir:
-                common = replace(common, checkpoint_dir=checkpoint_folder(common.checkpoint_dir))
+            options = self.options
+            if options.checkpoint_dir:
+                options = replace(options, checkpoint_dir=checkpoint_folder(options.checkpoint_dir))
             self.run.begin("starting Spark")
-            session = borrow_session(common, self.run, self.attempts, caller)
+            session = borrow_session(options, self.run, caller)
             self._session = self.stack.enter_context(session)
         return self._session
 
@@ -72,7 +72,7 @@ class Call:
         return None
 
     def _may_replace(self, path: str) -> bool:
-        return self.common.overwrite or path in self.attempts.written
+        return self.options.overwrite or path in self.attempts.written
 
     def check_output(self, path: str | None) -> None:
         """Raise now if ``path`` could not be written later."""
@@ -97,10 +97,10 @@ class Call:
 
 
 @contextmanager
-def running(common: CheckedOptions, timeout: float | None = None) -> Iterator[Call]:
+def running(options: CheckedOptions, timeout: float | None = None) -> Iterator[Call]:
     """One attempt of a call. Only a function that is ``recovering`` makes more than one."""
-    progress, attempts = progress_for(common.quiet), current.get(None) or Attempts()
+    progress, attempts = progress_for(options.quiet), current.get(None) or Attempts()
     run = Run([progress.update], timeout, started=attempts.started, mismatched=attempts.mismatched)
     with import_errors(), run.interruptible(), ExitStack() as stack:
         stack.callback(progress.close)
-        yield Call(common, run, progress, stack, attempts)
+        yield Call(options, run, progress, stack, attempts)

@@ -49,18 +49,23 @@ FOLLOWING = Work(_following)
 STEPPING = Work(lambda vertices, arcs, weight_bytes: 120 * vertices)
 # At worst, every arc of the graph is an arc of the quotient.
 CLUSTERING = Work(lambda vertices, arcs, weight_bytes: 200 * vertices + 13 * arcs, wide=True)
+WORKS = {  # by the name of the public function
+    **dict.fromkeys(("diameter", "radius", "eccentricities", "distances"), SEARCHING),
+    **dict.fromkeys(("sssp", "lower_bound"), STEPPING),
+    "cluster": CLUSTERING,
+}
 
 
 class MemoryGuard(Watch):
     """Refuses what does not fit, and reports progress. With no ``work``, edges are only listed."""
 
     def __init__(self, run: Run, work: Work | None, cautious: bool) -> None:
-        self._run, self._work, self._cautious = run, work, cautious
+        self._run, self.work, self._cautious = run, work, cautious
         self._granted, self.directed = TRIFLE, False
 
     def follow_arcs(self) -> None:
         """The graph is directed. No other engine can take it, so all the memory may be used."""
-        self._work = FOLLOWING if self._work is SEARCHING else self._work
+        self.work = FOLLOWING if self.work is SEARCHING else self.work
         self._cautious, self.directed = False, True
 
     def begin(self, activity: str) -> None:
@@ -78,22 +83,22 @@ class MemoryGuard(Watch):
     def need(self, size: Size) -> int:
         """The most bytes that a graph of this size takes at any one time."""
         records, vertices, weight_bytes, id_bytes = size
-        if self._work is None:
+        if self.work is None:
             return records * (24 + weight_bytes) + id_bytes
         arcs = records if self.directed else 2 * records
-        weight_bytes = 8 if self._work.wide else weight_bytes
+        weight_bytes = 8 if self.work.wide else weight_bytes
         peak = peak_bytes(arcs, vertices, weight_bytes)
         if vertices:
             csr = arcs * (4 + weight_bytes) + vertices * VERTEX_BYTES
-            peak = max(peak, csr + self._work.need(vertices, arcs, weight_bytes))
+            peak = max(peak, csr + self.work.need(vertices, arcs, weight_bytes))
         return peak + id_bytes
 
     def reserve_work(self, graph: Graph) -> None:
         """Raise unless the work on a graph that is already built fits in the free memory."""
-        assert self._work is not None
+        assert self.work is not None
         _, targets, weights = graph.csr
         weight_bytes = weights.itemsize if graph.csr.only_weight is None else 0
-        self.reserve(self._work.need(graph.nodes, len(targets), weight_bytes))
+        self.reserve(self.work.need(graph.nodes, len(targets), weight_bytes))
 
     def reserve(self, size: int) -> None:
         if size > TRIFLE and size > (free := int(memory_budget(self._cautious) * MARGIN)):

@@ -9,7 +9,6 @@ from typing import TypedDict
 
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
-from vertexprog.paper.cluster import Growing
 from vertexprog.runtime import checks
 
 ENGINES = ("auto", "local", "blocks", "graphframes")
@@ -60,6 +59,8 @@ class CheckedOptions:
     output: str | None
     overwrite: bool
     largest_component: bool
+    quotient_size: int
+    quotient_output: str | None = None
 
     @classmethod
     def of(
@@ -68,6 +69,7 @@ class CheckedOptions:
         options: Options,
         largest_component: bool = False,
         directed: bool | None = None,
+        quotient_size: int | None = None,
     ) -> CheckedOptions:
         if unknown := sorted(options.keys() - Options.__annotations__.keys()):
             raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
@@ -97,6 +99,7 @@ class CheckedOptions:
             output=checks.path("--output", given.get("output")),
             overwrite=checks.switch("overwrite", given.get("overwrite")),
             largest_component=checks.switch("largest_component", largest_component),
+            quotient_size=checked_quotient_size(quotient_size),
         )
 
 
@@ -112,21 +115,3 @@ def checked_limits(
 
 def checked_quotient_size(size: int | None) -> int:
     return checks.whole("--quotient-size", QUOTIENT_SIZE if size is None else size, 1)
-
-
-def checked_growing(
-    size: int | None, tau: float | None, delta: str | float, cluster2: bool, steps: int | None
-) -> Growing:
-    if size is not None and tau is not None:
-        raise InputError("--quotient-size and --tau are two ways to say one thing: give only one")
-    if not isinstance(delta, str):
-        delta = checks.number("--initial-delta", delta, 0, strictly=True)
-    elif delta not in ("mean", "min"):
-        raise InputError(f"--initial-delta must be mean, min or a number above 0, not {delta!r}")
-    return Growing(
-        checked_quotient_size(size),
-        None if tau is None else checks.number("--tau", tau, 1),
-        delta,
-        checks.switch("cluster2", cluster2),
-        None if steps is None else checks.whole("--max-steps", steps, 1),
-    )

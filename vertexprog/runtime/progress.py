@@ -1,9 +1,7 @@
-"""Live progress: one line on a terminal, a log elsewhere, a bar in a notebook."""
+"""Live progress: a bar on a terminal or in a notebook, and a log elsewhere."""
 
 from __future__ import annotations
 
-import html
-import shutil
 import sys
 from contextlib import suppress
 from typing import Any
@@ -17,10 +15,8 @@ def progress_for(quiet: bool | None) -> Progress:
     if quiet:
         return Progress()
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if hasattr(shell, "kernel"):
-        return NotebookBar()
-    if sys.stderr is not None and sys.stderr.isatty():
-        return TerminalLine()
+    if hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty()):
+        return Bar()
     return Progress() if quiet is None else Log()
 
 
@@ -108,37 +104,27 @@ class Log(Progress):
         _write(worded(text) + "\n")
 
 
-class TerminalLine(Progress):
+class Bar(Progress):
+    """One line, which is gone when the call ends."""
+
     every = 0.1
-    CLEAR = "\r\x1b[K"
+    _bar: Any = None
 
     def _show(self, status: str) -> None:
-        _write(self.CLEAR + status[: shutil.get_terminal_size().columns - 1])
+        if self._bar is None:
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                total=1, bar_format="|{bar:10}| {desc}", leave=False, dynamic_ncols=True
+            )
+        self._bar.n = self.fraction
+        self._bar.set_description_str(status)
 
     def note(self, text: str) -> None:
-        _write(f"{self.CLEAR}{worded(text)}\n")
+        from tqdm import tqdm
+
+        tqdm.write(worded(text), file=sys.stderr)
 
     def close(self) -> None:
-        _write(self.CLEAR)
-
-
-class NotebookBar(Log):
-    """Plain HTML, so that it needs no widgets."""
-
-    every = 0.25
-    _handle: Any = None
-
-    def _show(self, status: str) -> None:
-        self._render(f'<progress value="{self.fraction:.3f}"></progress> {html.escape(status)}')
-
-    def _render(self, markup: str) -> None:
-        from IPython.display import HTML, display
-
-        if self._handle is None:
-            self._handle = display(HTML(markup), display_id=True)
-        else:
-            self._handle.update(HTML(markup))
-
-    def close(self) -> None:
-        if self._handle is not None:
-            self._render("")
+        if self._bar is not None:
+            self._bar.close()

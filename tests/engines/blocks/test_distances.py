@@ -9,7 +9,7 @@ from tests.oracle import random_graph
 from tests.platforms.runs import watched
 from tests.search.test_distances import AllPairs, same_answer
 from vertexprog.paper import quotient
-from vertexprog.search.diameter import in_memory
+from vertexprog.search import costs
 
 BLOCKS = {"engine": "blocks", "blocks": 2, "quotient_size": 8}
 
@@ -36,7 +36,7 @@ def test_a_seed_gives_the_same_answer_as_on_local(spark):
 
 @pytest.mark.long
 def test_islands_large_and_small_are_counted_once(spark, monkeypatch):
-    monkeypatch.setattr(in_memory, "SMALL", 4)
+    monkeypatch.setattr(costs, "SMALL", 4)
     monkeypatch.setattr(quotient, "FOLD_FROM", 0)
     edges = [
         (100 * size, 100 * size + leaf, leaf) for size in (1, 3, 4, 6) for leaf in range(size + 1)
@@ -58,7 +58,7 @@ def test_a_graph_that_fits_the_quotient_is_sampled_on_the_driver(spark):
 
 @pytest.mark.long
 def test_it_goes_on_from_a_checkpoint(spark, tmp_path, monkeypatch):
-    monkeypatch.setattr(in_memory, "SMALL", 4)
+    monkeypatch.setattr(costs, "SMALL", 4)
     edges = [(v, v // 2, 1 + v % 5) for v in range(1, 36)]
     options = {**BLOCKS, "blocks": 1, "quotient_size": 35, "checkpoint_dir": tmp_path}
     first = vertexprog.distances(edges, max_sweeps=20, **options)

@@ -9,16 +9,13 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 import vertexprog
-from tests.engines.blocks.simulated.jobs import Input, Jobs
+from tests.engines.blocks.simulated.jobs import Input, Jobs, Opened
 from tests.engines.blocks.simulated.scheduler import Scheduler
 from tests.oracle import rows
 from tests.platforms.runs import watched
 from vertexprog.engines.blocks import skeleton
 from vertexprog.engines.blocks.engine import BlocksEngine
-from vertexprog.graph.names import Names
-from vertexprog.paper.cluster import Growing
 from vertexprog.runtime.run import Run
-from vertexprog.search.components.on_spark import SparkComponents
 from vertexprog.search.diameter.certified import certified_diameter
 from vertexprog.search.diameter.path import shortest_path
 
@@ -77,14 +74,14 @@ def test_the_diameter_takes_at_most_100_rounds_and_a_long_path_few_more(
         BlocksEngine(Input(edges, scheduler), Jobs(scheduler), 2, 4, run),
         Oracle(edges),
     )
-    components = SparkComponents(engine, Names(), run, Growing(CLUSTERS), seed=0, small=0)
+    opened = Opened(engine, run, CLUSTERS)
     with at_most(100):
-        found = certified_diameter(lambda: components, engine.stats, run, 0, None)
+        found = certified_diameter(opened, run, 0, None)
     assert found.lower == found.upper == oracle.diameter == oracle.dist[found.ends]
 
     ends = ON_PATH[0], ON_PATH[1000]
     with at_most(run.rounds + 110):
-        way = shortest_path(components.largest(), ends)
+        way = shortest_path(opened.components.largest(), ends)
     steps = map(frozenset, pairwise(way))
     assert (way[0], way[-1]) == ends and sum(map(oracle.weights.get, steps)) == oracle.dist[ends]
 

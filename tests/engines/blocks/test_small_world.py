@@ -6,17 +6,14 @@ import numpy as np
 import pytest
 
 import vertexprog
-from tests.engines.blocks.simulated.jobs import Input, Jobs
+from tests.engines.blocks.simulated.jobs import Input, Jobs, Opened
 from tests.engines.blocks.simulated.scheduler import Scheduler
 from tests.oracle import Truth, random_graph, rows
 from tests.platforms.runs import answer, watched
 from vertexprog.engines.blocks import skeleton
 from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.engines.blocks.kinds import PARTITION
-from vertexprog.graph.names import Names
-from vertexprog.paper.cluster import Growing
 from vertexprog.runtime.run import Run
-from vertexprog.search.components.on_spark import SparkComponents
 from vertexprog.search.diameter import bounding, meeting
 from vertexprog.search.diameter.certified import certified_diameter
 from vertexprog.search.diameter.path import shortest_path
@@ -52,7 +49,7 @@ def load(tmp_path, monkeypatch):
     def loaded(edges):
         scheduler, run = Scheduler(0, tempfile.mkdtemp(dir=tmp_path)).calmed(), Run()
         engine = BlocksEngine(Input(edges, scheduler), Jobs(scheduler), 2, 4, run)
-        return SparkComponents(engine, Names(), run, Growing(30), seed=0, small=0)
+        return Opened(engine, run, 30)
 
     return loaded
 
@@ -60,27 +57,25 @@ def load(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", GRAPHS)
 def test_only_a_small_world_becomes_one_cluster(name, load):
     edges, tried, kept = GRAPHS[name]
-    components, truth = load(edges), Truth(edges)
-    engine, run = components.engine, components.run
+    opened, truth = load(edges), Truth(edges)
+    engine, run = opened.engine, opened.run
     with watched() as rounds:
-        clusters = components.quotient.clusters
+        clusters = opened.components.quotient.clusters
     assert any(activity == "sweeping from the hub" for activity, _ in rounds) == tried
     members = sorted(row[:3] for row in engine._members())
     assert [row[0] for row in members] == sorted(truth.ids)
-    assert components.count == truth.components and clusters.sizes.sum() == len(members)
+    assert opened.components.count == truth.components and clusters.sizes.sum() == len(members)
     around = {v: truth.between(HUB, v) for v in truth.ids if truth.between(HUB, v) < np.inf}
     assert ({v: length for v, center, length in members if center == HUB} == around) == kept
     if "small ones" not in name:  # those come to the driver through Spark
-        found = certified_diameter(lambda: components, engine.stats, run, 0, None)
+        found = certified_diameter(opened, run, 0, None)
         assert found.lower == found.upper == truth.diameter == truth.between(*found.ends)
 
 
-def from_the_hub(components):
+def from_the_hub(opened):
     """The table of distances from the hub, and the rounds that it took."""
-    covered = components.engine.cover_small_world()
-    return covered and sorted(
-        row[:3] for row in components.engine._members()
-    ), components.run.rounds
+    covered = opened.engine.cover_small_world()
+    return covered and sorted(row[:3] for row in opened.engine._members()), opened.run.rounds
 
 
 @pytest.mark.parametrize("edges_a_vertex", [0.5, 2, 100])
@@ -97,8 +92,8 @@ def test_the_skeleton_saves_rounds_and_changes_no_distance(
     table, rounds_without = from_the_hub(load(edges))
     assert table == expected
     monkeypatch.setattr(skeleton, "DENSEST", edges_a_vertex)
-    table, rounds = from_the_hub(components := load(edges))
-    assert table == expected and bool(len(components.engine._hubs)) == replicated
+    table, rounds = from_the_hub(opened := load(edges))
+    assert table == expected and bool(len(opened.engine._hubs)) == replicated
     assert rounds < rounds_without or edges_a_vertex < 2
 
 
@@ -114,13 +109,11 @@ def test_the_graph_is_pruned_and_swept_again_only_if_the_far_ends_do_not_settle_
     load, monkeypatch, module, limit, value, sweeps_again
 ):
     monkeypatch.setattr(module, limit, value)
-    components, truth = load(RMAT), Truth(RMAT)
-    found = certified_diameter(lambda: components, components.engine.stats, components.run, 0, None)
+    opened, truth = load(RMAT), Truth(RMAT)
+    found = certified_diameter(opened, opened.run, 0, None)
     assert found.lower == found.upper == truth.diameter == truth.between(*found.ends)
-    assert (
-        (found.sweeps > 2) == bool(components.engine._exchange.holders(PARTITION)) == sweeps_again
-    )
-    path = shortest_path(components.largest(), found.ends)
+    assert (found.sweeps > 2) == bool(opened.engine._exchange.holders(PARTITION)) == sweeps_again
+    path = shortest_path(opened.components.largest(), found.ends)
     assert sum(map(truth.between, path, path[1:])) == truth.diameter
 
 

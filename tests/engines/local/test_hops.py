@@ -36,15 +36,6 @@ def test_pulling_passes_over_most_arcs():
     assert search.run(1) and search.work < len(targets) / 2
 
 
-@pytest.mark.parametrize("shape", ["sparse", "grid", "dense"])
-@pytest.mark.parametrize("hops", [0, 2, 5])
-def test_balls_meet_only_within_their_reach(shape, hops):
-    indptr, targets, distances = hops_in(shape)
-    within = distances[:, :70] <= 2 * hops
-    assert (bfs.meetings(indptr, targets, np.arange(70), hops, 700)[0] == within).all()
-    assert (bfs.meetings(indptr, targets, np.arange(70), hops, 9)[0] <= within).all()
-
-
 @settings(max_examples=40)
 @given(st.integers(0, 10**6), st.sampled_from([16, 1024]), st.sampled_from([1, 24]))
 def test_small_worlds_with_tails_are_exact(seed, pool, swept):

@@ -41,7 +41,9 @@ def test_the_workspace_is_no_checkpoint_folder(on_databricks):
 
 def test_a_missing_file_starts_no_spark(monkeypatch):
     monkeypatch.setattr(session, "active_session", lambda: None)
-    monkeypatch.setattr("vertexprog.runtime.call.Job.spark", lambda _: pytest.fail("started Spark"))
+    monkeypatch.setattr(
+        "vertexprog.runtime.call.Call.spark", lambda _: pytest.fail("started Spark")
+    )
     for name in ("PYSPARK_GATEWAY_PORT", "HADOOP_CONF_DIR", "YARN_CONF_DIR", "SPARK_CONF_DIR"):
         monkeypatch.delenv(name, raising=False)
     with pytest.raises(InputError, match="no such file"):

@@ -41,7 +41,7 @@ class Cluster:
     def compile_kernels(self, cache):
         """Compile on one host, or take what ``cache`` has, and give each host its own copy."""
         shutil.copytree(cache, self.driver.path(KERNELS))
-        self.run(sys.executable, "-m", "vertexprog.runtime.compiling", "sweeping")
+        self.run(sys.executable, "-m", "tests.engines.blocks.simulated.schedules", "0", "40")
         for copy in (cache, *(worker.path(KERNELS) for worker in self.workers)):
             shutil.copytree(self.driver.path(KERNELS), copy, dirs_exist_ok=True)
 

@@ -32,6 +32,7 @@ from vertexprog.engines.interface import INF
 from vertexprog.engines.shared.pieces import small_components
 from vertexprog.engines.shared.shard import farther
 from vertexprog.graph.csr import CSR, Graph
+from vertexprog.graph.statistics import GraphStats
 from vertexprog.kernels import dijkstra
 from vertexprog.runtime.arrays import Array, joined
 from vertexprog.runtime.run import Run
@@ -100,7 +101,7 @@ class BlocksEngine:
             self.stats, self._hubs, self._origin = loading.load(self._exchange, source, self.blocks)
             return
         self._prior_from = saved.get("prior_from")
-        self.stats = interface.GraphStats(**saved["stats"])
+        self.stats = GraphStats(**saved["stats"])
         self._hubs, self._partitions = np.array(saved["hubs"], np.int64), saved["partitions"]
         self._layout, self._contraction = saved["layout"], saved["contraction"]
 

@@ -11,11 +11,11 @@ import numpy as np
 from vertexprog.engines.blocks import building, small_world
 from vertexprog.engines.blocks.packing import Origin
 from vertexprog.engines.blocks.transport.exchange import ATTEMPTS, Exchange
-from vertexprog.engines.interface import GraphStats
 from vertexprog.graph import rounding
 from vertexprog.graph.checksums import BITS, CHECKSUM, checked, total, unchanging
 from vertexprog.graph.csr import NO_KEYS
 from vertexprog.graph.edges import SparkEdges
+from vertexprog.graph.statistics import GraphStats
 from vertexprog.runtime.arrays import Array
 from vertexprog.spark.failures import LostData, loss_in
 
@@ -31,8 +31,8 @@ class Input(NamedTuple):
         """``src, dst, weight``, and a label: the checksum, under the number of the partition."""
         records = self.graph.edges
         # Spark computes a projection of an uploaded table on the driver, where every row is in
-        # partition 0. It does not do so above a union, which only a scan of files can do without.
-        nothing = None if self.graph.checked else unchanging(records.sparkSession.range(0))
+        # partition 0. It does not do so above a union.
+        nothing = unchanging(records.sparkSession.range(0))
         for vertices in (self.graph.vertices, nothing):
             if vertices is not None:
                 records = records.union(vertices.selectExpr("id", "id", "-1.0D", CHECKSUM))
@@ -94,8 +94,6 @@ def _load(exchange: Exchange, source: Input, blocks: int) -> Distributed:
 
     def scatter(hubs: Array) -> int:
         read = exchange.start(source.records(), partial(building.scatter, blocks, hubs))
-        if graph.unchecked:
-            graph.check_by(read.total("records"), read.total("checksum"))
         if (read.total("records"), read.total("checksum")) != (graph.records, graph.checksum):
             raise _Incomplete
         return int(read.total("load"))

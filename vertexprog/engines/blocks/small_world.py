@@ -16,8 +16,9 @@ import numpy as np
 
 from vertexprog.engines.blocks import skeleton
 from vertexprog.engines.blocks.packing import Origin
-from vertexprog.engines.interface import INF, GraphStats
+from vertexprog.engines.interface import INF
 from vertexprog.engines.shared.shard import Layout
+from vertexprog.graph.statistics import GraphStats
 from vertexprog.kernels.rounds.relax import HUB
 
 HUB_DEGREE = 5  # times the mean degree; no vertex of a road network or a mesh comes near it

@@ -25,6 +25,7 @@ from vertexprog.graph import rounding
 from vertexprog.graph.checksums import CHECKSUM, checked, total
 from vertexprog.graph.csr import CSR, Graph
 from vertexprog.graph.edges import SparkEdges
+from vertexprog.graph.statistics import GraphStats
 from vertexprog.pregel.hosts import Host
 from vertexprog.pregel.program import ACTIVE
 from vertexprog.pregel.supersteps import Supersteps
@@ -82,7 +83,7 @@ class GraphFramesEngine:
 
     def _restore(self, saved: dict[str, Any]) -> None:
         store = self._store
-        self.stats = interface.GraphStats(**saved["stats"])
+        self.stats = GraphStats(**saved["stats"])
         self._arcs, self._nodes = store.open(saved["arcs"]), store.open(saved["nodes"])
         self._covered, self._blank, self._contraction = saved["progress"]
         vertices, arcs = (name and store.open(name) for name in saved["loop"])
@@ -127,7 +128,7 @@ class GraphFramesEngine:
         counts = self._nodes.frame.selectExpr("count(id)", "count_if(degree = 0)")
         found["nodes"], found["isolated"] = counts.collect()[0]
         duplicates = graph.records - found["loops"] - found["edges"]
-        self.stats = interface.GraphStats(duplicates=duplicates, **found)
+        self.stats = GraphStats(duplicates=duplicates, **found)
         if rounding.needs_octaves(self.stats):
             powers = self._all_arcs().where("weight > 0").groupBy(F.floor(F.log2("weight")))
             self.stats = rounding.with_octaves(self.stats, powers.count().collect())

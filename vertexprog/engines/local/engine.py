@@ -12,6 +12,7 @@ from vertexprog.engines.shared import quotient_csr
 from vertexprog.engines.shared.shard import Layout, Shard
 from vertexprog.graph import rounding
 from vertexprog.graph.csr import CSR, Graph
+from vertexprog.graph.statistics import GraphStats
 from vertexprog.kernels import csr, hashing
 from vertexprog.kernels.rounds.contract import quotient_rows
 from vertexprog.kernels.threads import in_parallel, slices
@@ -20,11 +21,11 @@ from vertexprog.runtime.arrays import Array
 STEP = 1 << 22  # weights that one thread sums
 
 
-def stats_of(graph: Graph) -> interface.GraphStats:
+def stats_of(graph: Graph) -> GraphStats:
     """Measure a graph that has at least one vertex."""
     lightest, heaviest, total, integral = _weight_summary(graph.csr)
     isolated = int(np.count_nonzero(np.diff(graph.csr.indptr) == 0))
-    stats = interface.GraphStats(
+    stats = GraphStats(
         nodes=graph.nodes,
         edges=graph.edges,
         isolated=isolated,
@@ -58,7 +59,7 @@ class LocalEngine:
 
     name = "local"
 
-    def __init__(self, graph: Graph, stats: interface.GraphStats) -> None:
+    def __init__(self, graph: Graph, stats: GraphStats) -> None:
         self.stats = stats
         degrees = np.diff(graph.csr.indptr).astype(np.int32)
         marks, homes = np.zeros(graph.nodes, np.uint8), np.empty(0, np.int32)

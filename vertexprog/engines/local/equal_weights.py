@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -17,7 +16,6 @@ from vertexprog.kernels.threads import in_parallel, slices, threads
 from vertexprog.runtime.arrays import Array
 from vertexprog.runtime.memory import memory_budget
 
-BALL = 4  # times √n vertices: two random sets of this size miss each other once in e^16
 MOST_HOPS = 128  # beyond this, the sources of a multi-source BFS rarely share a level
 LEVELS_A_SWEEP = 4  # so many levels of a multi-source BFS take as long as one weighted sweep
 WIDE_BYTES = 3 * multi_source_bfs.WIDE // 8  # for each vertex, on each thread
@@ -55,11 +53,3 @@ class EqualWeights:
         self.count(sum(work))
         cost = sum(levels) / LEVELS_A_SWEEP
         return MultiSource(sources, np.concatenate(hops) * self.weight, np.concatenate(ends), cost)
-
-    def within(self, keys: Array, length: float) -> Array:
-        """A matrix that marks pairs which are surely no farther apart than ``length``."""
-        nodes = len(self.csr.indptr) - 1
-        radius, size = int(length / self.weight / 2), min(nodes, BALL * math.isqrt(nodes))
-        met, work = bfs.meetings(*self.csr[:2], keys.astype("int64"), radius, size)
-        self.count(work)
-        return met

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vertexprog.engines.interface import GraphStats
+from vertexprog.graph.statistics import GraphStats
 from vertexprog.kernels.search import histograms
 from vertexprog.runtime.arrays import Array
 

@@ -2,7 +2,7 @@
 
 A sweep from a source s finds all distances from s. The largest is a lower bound on the diameter,
 and d(u, v) ≤ d(s, u) + d(s, v) bounds every pair from above. A vertex is a *candidate* while it may
-be an end of a pair that is longer than the lower bound. ``Bounding.narrow`` sweeps a batch of
+be an end of a pair that is longer than the lower bound. ``Bounding.run_batch`` sweeps some
 sources, prunes candidates with the heuristics below, and chooses the next batch.
 
 The search ends when no pair is left. If it is stopped sooner, the largest bound is still valid.
@@ -12,7 +12,6 @@ The constants are tuned values: they change how long a search takes, and never m
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -27,10 +26,12 @@ from vertexprog.engines.interface import (
     Sweeper,
 )
 from vertexprog.engines.local.sweeper import LocalSweeper
+from vertexprog.graph.split import SplitGraph
 from vertexprog.kernels import bfs
 from vertexprog.kernels.bounds import pair_bounds
 from vertexprog.runtime.arrays import Array
 from vertexprog.runtime.run import Run
+from vertexprog.search.costs import MOST_AT_ONCE, POOL, POOR_GAIN
 from vertexprog.search.diameter import meeting
 from vertexprog.search.diameter.interval import Interval
 
@@ -64,31 +65,40 @@ class Bounding:
     state: SearchState
     interval: Interval
     run: Run
-    offer: Callable[[int, Farthest], None]  # told of each finished sweep, to raise the lower bound
-    on_batch: Callable[[SearchState], None]
-    in_memory: LocalSweeper | None = None  # the sweeper, if it has more than sweeps to offer
-    before_batch: Callable[[SearchState], None] = field(default=lambda state: None)
-    met: tuple[float, int] = field(default=(-INF, 0), init=False)  # see bidirectional_search
+    part: SplitGraph | None = None  # in memory, where a sweeper knows vertices by their positions
 
-    def narrow(self) -> float:
-        """Sweep until the component is settled or the budget is spent. Returns its upper bound."""
+    @property
+    def local(self) -> LocalSweeper | None:
+        """The sweeper if it is in memory, where it has more than sweeps to offer."""
+        return self.sweeper if isinstance(self.sweeper, LocalSweeper) else None
+
+    def is_open(self) -> bool:
+        """Whether another batch is needed, and within the budget."""
         state, interval = self.state, self.interval
-        while state.sources and interval.left >= 1 and not interval.settles(state.upper):
-            self.before_batch(state)
-            self.run.check_clock()
-            before = state.remaining
-            sweep_batch(self)
-            survey = eccentricity_bounding(self)
-            survey = far_ends_meet(self, survey[0]) or survey
-            survey = tree_of_pairs(self) or survey
-            state.slow = state.slow + 1 if state.remaining > before / 2 else 0
-            fringe = ifub_fringe(self)
-            if multi_source_bfs(self, fringe, gain=(before - state.remaining) / len(state.sources)):
-                survey, fringe = eccentricity_bounding(self), ifub_fringe(self)
-            state.batches += 1
-            state.sources = fringe[: self.sweeper.width].tolist() or four_sweep(self, *survey)
-            self.on_batch(state)
-        return state.upper
+        return bool(state.sources) and interval.left >= 1 and not interval.settles(state.upper)
+
+    def run_batch(self) -> None:
+        state = self.state
+        self.run.check_clock()
+        before = state.remaining
+        sweep_batch(self)
+        survey = eccentricity_bounding(self)
+        survey = far_ends_meet(self, survey[0]) or survey
+        survey = tree_of_pairs(self) or survey
+        state.slow = state.slow + 1 if state.remaining > before / 2 else 0
+        fringe = ifub_fringe(self)
+        if multi_source_bfs(self, fringe, gain=(before - state.remaining) / len(state.sources)):
+            survey, fringe = eccentricity_bounding(self), ifub_fringe(self)
+        state.batches += 1
+        state.sources = fringe[: self.sweeper.width].tolist() or four_sweep(self, *survey)
+
+    def offer(self, source: int, found: Farthest) -> None:
+        """A sweep has ended, and may raise the lower bound."""
+        if (part := self.part) is None:
+            self.interval.offer(found.distance, source, found.key)
+        else:
+            length = found.distance + (float(part.radii[source]) if len(part.radii) else 0.0)
+            self.interval.offer(length, int(part.keys[source]), int(part.keys[found.key]))
 
     def candidates(self, pool: int) -> Candidates:
         """Tell the sweeper what has been learnt. It returns about ``pool`` candidates at most."""
@@ -120,9 +130,6 @@ def sweep_batch(search: Bounding) -> None:
     state.serial += len(sources)
 
 
-POOL = 1024  # candidates that the driver looks at; bounding their pairs takes quadratic time
-
-
 def eccentricity_bounding(search: Bounding) -> Survey:
     """Prune by the eccentricity bounding of Takes and Kosters (CIKM 2011).
 
@@ -146,9 +153,7 @@ def eccentricity_bounding(search: Bounding) -> Survey:
         ):
             return candidates, None
     rows = np.ascontiguousarray(candidates.rows)
-    limits, partner = pair_bounds(rows, candidates.bounds, floor, np.zeros((0, 0), bool))
-    if (close := bidirectional_search(search, candidates.keys, limits)) is not None:
-        limits, partner = pair_bounds(rows, candidates.bounds, floor, close)
+    limits, partner = pair_bounds(rows, candidates.bounds, floor)
     state.pruned = candidates.keys[limits <= floor].tolist()
     state.remaining -= len(state.pruned)
     state.upper = min(state.upper, float(limits.max(initial=floor)))
@@ -160,28 +165,8 @@ SMALL_WORLD = 24  # hops from a central source; with more levels, fewer bounds t
 
 def is_small_world(search: Bounding) -> bool:
     """Whether all weights are equal, and some source is a few hops from every candidate."""
-    hops = search.in_memory.hops if search.in_memory else None
+    hops = search.local.hops if search.local else None
     return hops is not None and 0 < min(search.state.far) <= SMALL_WORLD * hops.weight
-
-
-FEW_OPEN = 4  # so few candidates are sooner swept than searched in pairs
-
-
-def bidirectional_search(search: Bounding, keys: Array, limits: Array) -> Array | None:
-    """Mark the pairs that are within the floor, by meeting in the middle (Pohl, 1971).
-
-    A small ball grows around each open candidate, and two balls that meet settle their pair. This
-    is tried only in a small world, and not again until the floor rises or the candidates halve.
-    """
-    floor, hops = search.interval.floor, search.in_memory.hops if search.in_memory else None
-    open_ = np.flatnonzero(limits > floor)
-    promising = len(open_) > FEW_OPEN and (floor, -2 * len(open_)) >= search.met
-    if not (hops and promising and is_small_world(search)):
-        return None
-    search.met = floor, -len(open_)
-    close = np.ones((len(keys), len(keys)), bool)
-    close[np.ix_(open_, open_)] = hops.within(keys[open_], floor)
-    return close
 
 
 MEETING = "searching between the farthest vertices"
@@ -262,18 +247,16 @@ def ifub_fringe(search: Bounding) -> Array:
     world most bounds tie, but sweeping the fringe shortens far(s) by a hop, which prunes a level.
     """
     state = search.state
-    if search.in_memory and is_small_world(search) and state.remaining > POOL:
+    if search.local and is_small_world(search) and state.remaining > POOL:
         least, most = min(state.far), int(min(POOL, state.remaining / FRINGE_SHARE))
         central = (c for c, far in zip(state.columns, state.far, strict=True) if far == least)
-        fringes = [search.in_memory.fringe(column, most) for column in central]
+        fringes = [search.local.fringe(column, most) for column in central]
         if any(map(len, fringes)):
             return min(filter(len, fringes), key=len)
     return np.empty(0, np.int64)
 
 
-POOR_GAIN = 64  # if a sweep prunes fewer candidates, multi-source BFS prunes more in the same time
 SWEPT_FRINGE = 24  # a fringe up to this size is swept, since sweeps also tighten other bounds
-MOST_AT_ONCE = 1 << 13  # sources between two looks at the clock
 
 
 def multi_source_bfs(search: Bounding, fringe: Array, gain: float) -> bool:
@@ -283,7 +266,7 @@ def multi_source_bfs(search: Bounding, fringe: Array, gain: float) -> bool:
     the candidates with the highest bounds if the ``gain`` of a sweep is poor, or a large fringe.
     The first two batches are only swept, since they may raise the lower bound past the fringe.
     """
-    state, interval, sweeper = search.state, search.interval, search.in_memory
+    state, interval, sweeper = search.state, search.interval, search.local
     stuck = state.slow > 1 and gain < POOR_GAIN and not len(fringe)
     wanted = stuck or (len(fringe) > SWEPT_FRINGE and state.batches > 1)
     if not (wanted and sweeper and sweeper.hops and sweeper.shares_levels) or interval.left < 1:

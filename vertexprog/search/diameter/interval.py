@@ -1,40 +1,16 @@
-"""The budget of sweeps that a search may spend, and the interval that holds the diameter."""
+"""The interval that holds the diameter, and the order in which components narrow it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from vertexprog.engines.interface import INF
+import numpy as np
+
+from vertexprog.runtime.arrays import Array
 from vertexprog.runtime.run import Run
-
-
-@dataclass(kw_only=True)
-class SweepBudget:
-    """It counts the sweeps that were made, and those that may still be made."""
-
-    left: float = INF
-    by_cost: bool = False  # the budget is one of work, so a cheaper search counts for less
-    sweeps: int = 0
-
-    def grant(self, max_sweeps: int | None, default: float) -> None:
-        self.left, self.by_cost = (max_sweeps or default) - self.sweeps, not max_sweeps
-
-    def spend(self, sweeps: int, cost: float | None = None) -> None:
-        self.sweeps += sweeps
-        self.left -= cost if self.by_cost and cost is not None else sweeps
-
-    @contextmanager
-    def exchanged(self, rate: float) -> Iterator[None]:
-        """Within the block, ``rate`` sweeps cost as much as one, if the budget is one of work."""
-        rate = rate if self.by_cost else 1
-        self.left *= rate
-        try:
-            yield
-        finally:
-            self.left /= rate
+from vertexprog.search.costs import SweepBudget
 
 
 @dataclass
@@ -69,14 +45,39 @@ class Interval(SweepBudget):
         upper = min(self.upper, bound)
         self.upper = upper if upper > self.floor else self.lower
 
-    def resume(self, notes: dict[str, Any] | None) -> None:
+    def resume(self, saved: dict[str, Any]) -> None:
         """Take over what a checkpoint's interval had reached."""
-        if notes is not None:
-            saved = notes["interval"]
-            self.lower, self.upper, self.sweeps = saved["lower"], saved["upper"], saved["sweeps"]
-            self.ends = tuple(saved["ends"])
+        self.lower, self.upper, self.sweeps = saved["lower"], saved["upper"], saved["sweeps"]
+        self.ends = tuple(saved["ends"])
 
     def report(self, bound: float, run: Run) -> None:
         """Apply ``cap``, and record the interval in the run's history."""
         self.cap(bound)
         run.record("bounds", lower=self.lower, upper=self.upper, sweeps=self.sweeps)
+
+
+class Turns:
+    """Components take their turns by their bounds, largest first, so that some need no work."""
+
+    def __init__(
+        self, components: Array, limits: Array, number: int = 0, behind: float = 0.0
+    ) -> None:
+        """``limits`` bound each component. To resume, give an earlier ``number`` and ``behind``."""
+        self._order = components[np.argsort(-limits[components], kind="stable")].tolist()
+        self._limits: list[float] = [*limits[self._order].tolist(), 0.0]
+        self.number = number  # of the turn in hand
+        self.bound = 0.0  # of its component, which the caller lowers
+        self.behind = behind  # the largest bound of those that have had their turn
+
+    def unsettled(self, interval: Interval) -> Iterator[int]:
+        """Each component that may still widen the interval when its turn comes."""
+        while self.number < len(self._order):
+            self.bound = self._limits[self.number]
+            if not interval.settles(self.bound):
+                yield self._order[self.number]
+            self.number, self.behind = self.number + 1, max(self.behind, self.bound)
+
+    @property
+    def overall(self) -> float:
+        """During a turn, the largest bound of any component."""
+        return max(self.behind, self.bound, self._limits[self.number + 1])

@@ -6,16 +6,17 @@ import numpy as np
 
 from vertexprog.engines.interface import Tracer
 from vertexprog.runtime.run import Run
-from vertexprog.search.components.in_memory import Provide
-from vertexprog.search.eccentricity.resolving import Part
+from vertexprog.search.components.interface import GraphComponents, Part, Searchable
 
 
-def traced_path(provider: Provide, ends: tuple[int, int], run: Run) -> list[int] | None:
+def traced_path(
+    graph: Searchable, components: GraphComponents | None, ends: tuple[int, int], run: Run
+) -> list[int] | None:
     """The keys along a shortest path between the ``ends``. None if Ctrl-C ends the search."""
     keys = [ends[0]]
     with run.stoppable() as stop:
         if ends[0] != ends[1]:
-            part = provider().around(ends[0])
+            part = (components or graph.find_components()).around(ends[0])
             run.begin("tracing the path")
             keys = shortest_path(part, ends)
     return None if stop.reason else keys

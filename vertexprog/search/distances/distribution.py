@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vertexprog.engines.interface import GraphStats
 from vertexprog.engines.shared.histograms import Grid, Histogram
 from vertexprog.graph import rounding
+from vertexprog.graph.statistics import GraphStats
 from vertexprog.runtime.arrays import Array
 from vertexprog.search.distances.estimator import Estimator
 

@@ -19,11 +19,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vertexprog.engines.interface import INF, GraphStats
+from vertexprog.engines.interface import INF
 from vertexprog.engines.shared.histograms import Grid, Histogram
 from vertexprog.engines.shared.sampler import Population, Sampler
+from vertexprog.graph.statistics import GraphStats
 from vertexprog.runtime.run import Run
-from vertexprog.search.components.in_memory import GraphComponents, Provide
+from vertexprog.search.components.interface import GraphComponents, Searchable
 from vertexprog.search.distances.distribution import Distribution, Place
 from vertexprog.search.distances.estimator import Estimator
 
@@ -54,24 +55,24 @@ class Recount(NamedTuple):
 
 
 def describe_distances(
-    provider: Provide,
-    stats: GraphStats,
+    graph: Searchable,
     run: Run,
     quantile: float,
     tolerance: float,
     max_sweeps: int | None,
     seed: int,
 ) -> Described:
-    """The clock and Ctrl-C may end it at any moment, even while the provider is being made."""
+    """The clock and Ctrl-C may end it at any moment."""
+    stats = graph.stats
     bits = math.ceil(math.log2(BINS_A_TOLERANCE / max(tolerance, 2.0**-MOST_BITS)))
     grid = Grid.covering(stats, min(max(bits, LEAST_BITS), MOST_BITS))
     budget = max_sweeps or (MOST_SOURCES if tolerance else INF)
-    search, components = _Sampling(stats, run, grid, tolerance, budget), None
+    search, components = _Drawing(stats, run, grid, tolerance, budget), None
     with run.stoppable() as stop:
         search.resume(run.saved.get("distances"))
-        graph = provider()
-        components = graph.count
-        search.describe(graph, quantile, seed)
+        parts = graph.find_components()
+        components = parts.count
+        search.describe(parts, quantile, seed)
     found, place = search.distribution(), search.place()
     if place is not None and place.is_exact(stats.whole):
         return Described(found, search.sweeps, components, None)
@@ -81,46 +82,48 @@ def describe_distances(
 
 
 @dataclass
-class _Sampling:
-    """``sample`` and ``recount`` are its whole state, and each is only ever replaced whole."""
+class _Drawing:
+    """``estimator`` and ``recount`` are its whole state, and each is only ever replaced whole."""
 
     stats: GraphStats
     run: Run
     grid: Grid
     tolerance: float
     budget: float
-    sample: Estimator | None = None
+    estimator: Estimator | None = None
     recount: Recount | None = None
     _save_from: float = 0.0
 
     @property
     def sweeps(self) -> int:
-        return self.recount.sweeps if self.recount else self.sample.drawn if self.sample else 0
+        return (
+            self.recount.sweeps if self.recount else self.estimator.drawn if self.estimator else 0
+        )
 
     def place(self) -> Place | None:
         """Where the quantile is, once every vertex has been a source."""
-        sample, recount, whole = self.sample, self.recount, self.stats.whole
-        if sample is None or not sample.complete:
+        estimator, recount, whole = self.estimator, self.recount, self.stats.whole
+        if estimator is None or not estimator.complete:
             return None
         if recount is None:
-            return Place.among(sample.seen, self.grid, sample.quantile, whole)
-        if recount.done < sample.drawn:
+            return Place.among(estimator.seen, self.grid, estimator.quantile, whole)
+        if recount.done < estimator.drawn:
             return recount.place
-        return Place.among(recount.counted, recount.grid, sample.quantile, whole)
+        return Place.among(recount.counted, recount.grid, estimator.quantile, whole)
 
     def distribution(self) -> Distribution:
-        if self.sample and (place := self.place()):
-            return Distribution.counted(self.sample.seen, self.grid, place, self.stats)
-        if self.sample and self.sample.drawn:
-            return Distribution.estimated(self.sample, self.grid, self.stats)
+        if self.estimator and (place := self.place()):
+            return Distribution.counted(self.estimator.seen, self.grid, place, self.stats)
+        if self.estimator and self.estimator.drawn:
+            return Distribution.estimated(self.estimator, self.grid, self.stats)
         return Distribution.unknown(self.stats)
 
     def describe(self, graph: GraphComponents, quantile: float, seed: int) -> None:
-        known = self.sample.known if self.sample else graph.count_small(self.grid)
+        known = self.estimator.known if self.estimator else graph.count_small(self.grid)
         sampler = graph.sampler()
         self.run.begin("sweeping from pivots")
         population = sampler.shuffle(seed) if sampler else Population()
-        self.sample = self.sample or Estimator.empty(quantile, population, known)
+        self.estimator = self.estimator or Estimator.empty(quantile, population, known)
         self.run.begin("sampling")
         self._draw(sampler)
         while (place := self.place()) and not place.is_exact(self.stats.whole):
@@ -129,13 +132,13 @@ class _Sampling:
             self._count_again(graph, sampler, place)
 
     def _draw(self, sampler: Sampler | None) -> None:
-        assert self.sample is not None
-        for chances, found in self._batches(sampler, self.sample.drawn, self.grid):
+        assert self.estimator is not None
+        for chances, found in self._batches(sampler, self.estimator.drawn, self.grid):
             while found:
-                step = max(FIRST_LOOK, 1 << self.sample.drawn.bit_length() >> 5)
-                due = step - self.sample.drawn % step
-                self.sample = self.sample.plus(chances[:due], found[:due], self.grid)
-                if len(found) >= due and not self.sample.complete and self._is_narrow():
+                step = max(FIRST_LOOK, 1 << self.estimator.drawn.bit_length() >> 5)
+                due = step - self.estimator.drawn % step
+                self.estimator = self.estimator.plus(chances[:due], found[:due], self.grid)
+                if len(found) >= due and not self.estimator.complete and self._is_narrow():
                     return
                 chances, found = chances[due:], found[due:]
 
@@ -146,8 +149,8 @@ class _Sampling:
         return self.tolerance > 0 and found.is_narrow(self.tolerance, self.stats)
 
     def _count_again(self, graph: GraphComponents, sampler: Sampler | None, place: Place) -> None:
-        assert self.sample is not None
-        size, recount = self.sample.drawn, self.recount
+        assert self.estimator is not None
+        size, recount = self.estimator.drawn, self.recount
         if recount is None or recount.done == size:
             grid = (recount.grid if recount else self.grid).zoomed(place.bin)
             self.recount = recount = Recount(place, grid, graph.count_small(grid), 0, self.sweeps)
@@ -179,13 +182,13 @@ class _Sampling:
     def _save(self) -> None:
         start = time.perf_counter()
         if self.run.journal and (start >= self._save_from or not self._affordable(1)):
-            self.run.save("distances", {"state": _as_json((self.sample, self.recount))})
+            self.run.save("distances", {"state": _as_json((self.estimator, self.recount))})
             self._save_from = start + (time.perf_counter() - start) / SAVING
 
-    def resume(self, notes: dict[str, Any] | None) -> None:
-        if notes is not None:
-            sample, recount = notes["state"]
-            self.sample = Estimator.from_json(sample)
+    def resume(self, saved: dict[str, Any] | None) -> None:
+        if saved is not None:
+            estimator, recount = saved["state"]
+            self.estimator = Estimator.from_json(estimator)
             if recount:
                 place, grid, counted, *numbers = recount
                 counted = Histogram.from_json(counted)

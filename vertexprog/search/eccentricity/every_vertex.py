@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from vertexprog.engines.interface import EccentricityQuery, GraphStats, OpenVertices
+from vertexprog.engines.interface import EccentricityQuery, OpenVertices
 from vertexprog.graph.rounding import slack_of, stretch_of
 from vertexprog.runtime.arrays import Array
 from vertexprog.runtime.run import Run
-from vertexprog.search.components.in_memory import Enter, Provide
-from vertexprog.search.diameter.interval import SweepBudget
-from vertexprog.search.eccentricity.resolving import Part, Resolving
+from vertexprog.search.components.interface import Enter, Part, Searchable
+from vertexprog.search.costs import SweepBudget
+from vertexprog.search.eccentricity.resolving import Resolving
 
 
 class SearchStats(NamedTuple):
@@ -46,14 +46,14 @@ class _Everyone:
 
 
 def bound_eccentricities(
-    provider: Provide,
+    graph: Searchable,
     enter: Enter,
-    stats: GraphStats,
     run: Run,
     tolerance: float,
     max_sweeps: int | None,
 ) -> SearchStats:
     """Pass each vertex's bounds to ``enter``, at most once. The clock or Ctrl-C may end it."""
+    stats = graph.stats
     budget, components, main, in_hand = SweepBudget(), None, None, None
     goal = _Everyone(budget, run, stretch_of(stats, tolerance), stats.nodes, 0)
 
@@ -62,10 +62,10 @@ def bound_eccentricities(
         enter(table)
 
     with run.stoppable() as stop:
-        graph = provider()
-        components, main = graph.count, graph.main()
-        budget.grant(max_sweeps, graph.default_sweeps)
-        for in_hand in graph.parts(budget, enter_solved):
+        found = graph.find_components()
+        components, main = found.count, found.main()
+        budget.grant(max_sweeps, found.default_sweeps)
+        for in_hand in found.parts(budget, enter_solved):
             run.begin("sweeping")
             Resolving(in_hand, goal, budget, run, slack_of(stats)).resolve()
             done, in_hand = in_hand, None

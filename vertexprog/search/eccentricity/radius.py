@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vertexprog.engines.interface import INF, EccentricityQuery, GraphStats, OpenVertices
+from vertexprog.engines.interface import INF, EccentricityQuery, OpenVertices
 from vertexprog.graph import rounding
 from vertexprog.runtime.arrays import Array
 from vertexprog.runtime.run import Run
-from vertexprog.search.components.in_memory import Provide
-from vertexprog.search.diameter.interval import SweepBudget
-from vertexprog.search.eccentricity.resolving import Part, Resolving
+from vertexprog.search.components.interface import Part, Searchable
+from vertexprog.search.costs import SweepBudget
+from vertexprog.search.eccentricity.resolving import Resolving
 
 
 class RadiusBounds(NamedTuple):
@@ -55,21 +55,21 @@ class _Central:
 
 
 def certified_radius(
-    provider: Provide,
-    stats: GraphStats,
+    graph: Searchable,
     run: Run,
     tolerance: float,
     max_sweeps: int | None,
 ) -> RadiusBounds:
-    """The clock and Ctrl-C may end it at any moment, even while the provider is being made."""
+    """The clock and Ctrl-C may end it at any moment."""
+    stats = graph.stats
     budget, slack, components = SweepBudget(), rounding.slack_of(stats), None
     stretch = rounding.stretch_of(stats, tolerance)
     goal = _Central(budget, run, stretch, rounding.longest_path(stats))
     with run.stoppable() as stop:
-        graph = provider()
-        components = graph.count
-        budget.grant(max_sweeps, graph.default_sweeps)
-        part = graph.largest()
+        found = graph.find_components()
+        components = found.count
+        budget.grant(max_sweeps, found.default_sweeps)
+        part = found.largest()
         run.begin("sweeping")
         Resolving(part, goal, budget, run, slack).resolve()
     lower, upper, stopped = goal.lower, goal.upper, None

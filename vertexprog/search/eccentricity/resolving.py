@@ -11,45 +11,25 @@ The ``Goal`` says which vertices are open: the radius needs only those that coul
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from vertexprog.engines.interface import (
-    EXACT_LIMIT,
     INF,
     EccentricityQuery,
-    EccentricitySweeper,
     Farthest,
     OpenVertices,
 )
+from vertexprog.graph.statistics import EXACT_LIMIT
 from vertexprog.runtime.arrays import Array
 from vertexprog.runtime.run import Run
-from vertexprog.search.diameter.bounding import MOST_AT_ONCE, POOL, POOR_GAIN
-from vertexprog.search.diameter.interval import SweepBudget
+from vertexprog.search.components.interface import Part
+from vertexprog.search.costs import MOST_AT_ONCE, POOL, POOR_GAIN, SweepBudget
 
 PATIENCE = 3  # batches, over which the gain of a sweep is judged
 FIRST_MULTI = 64  # sources
 FIRST_COST, MOST_COST = 2, 64  # sweeps that one multi-source BFS may cost
-
-
-class Part(NamedTuple):
-    """A component that is ready to be swept."""
-
-    sweeper: EccentricitySweeper
-    sources: list[int]  # the first batch
-    size: int
-    keys: Array | None = None  # if the sweeper knows vertices by their positions in this
-    rate: float = 1.0  # see SweepBudget.exchanged
-    inside: Array | None = None  # marks its positions, if sweeps may lead out of it
-
-    def key(self, vertex: int) -> int:
-        return vertex if self.keys is None else int(self.keys[vertex])
-
-    def eccentricity_bounds(self) -> Any:
-        """See ``EccentricitySweeper.eccentricity_bounds``."""
-        table = self.sweeper.eccentricity_bounds()
-        return table if self.keys is None else {**table, "id": self.keys}
 
 
 class Goal(Protocol):

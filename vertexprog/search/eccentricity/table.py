@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
-from vertexprog.engines.interface import GraphStats, SparkEngine
+from vertexprog.engines.interface import SparkEngine
 from vertexprog.graph.csr import Graph
 from vertexprog.graph.names import Names
 from vertexprog.graph.rounding import (
@@ -23,6 +23,7 @@ from vertexprog.graph.rounding import (
     raised,
     slack_of,
 )
+from vertexprog.graph.statistics import GraphStats
 from vertexprog.runtime.arrays import Array, arrow_table
 
 if TYPE_CHECKING:
@@ -73,7 +74,8 @@ class LocalTable:
     """See ``EccentricityTable``. A vertex with no arc is known to have the eccentricity 0."""
 
     def __init__(self, graph: Graph, names: Names, stats: GraphStats) -> None:
-        keys, alone = graph.keys, np.diff(graph.csr.indptr) == 0
+        order = np.argsort(graph.keys, kind="stable")  # a search may have renumbered the graph
+        keys, alone = graph.keys[order], np.diff(graph.csr.indptr)[order] == 0
         self._keys, self._names, self._stats = keys, names, stats
         self._lower, self._upper = np.zeros(len(keys)), np.where(alone, 0.0, longest_path(stats))
 

@@ -1,7 +1,8 @@
 """The ``blocks`` engine's calls to Spark, answered by the simulated scheduler."""
 
 from collections import Counter
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +10,8 @@ import pyarrow as pa
 
 from vertexprog.engines.blocks.transport import buffers, task
 from vertexprog.graph.checksums import BITS
+from vertexprog.graph.names import Names
+from vertexprog.search.components.on_spark import SparkComponents
 
 STORMY_READS = 2  # of the input, in which its rows may change places and tasks may be lost
 
@@ -20,7 +23,6 @@ class Input:
         self._edges, self._scheduler = edges, scheduler
         self._rows = [(u, v, float(w), hash((u, v, w)) % 2**BITS) for u, v, w in edges]
         self.graph = SimpleNamespace(records=len(edges), checksum=sum(r[3] for r in self._rows))
-        self.graph.unchecked = False
         self._parts, self._reads = scheduler.random.randint(1, 3), 0
 
     def records(self):
@@ -40,6 +42,21 @@ class Input:
     def hubs(self, degree):
         ends = Counter(end for u, v, _ in self._edges if u != v for end in (u, v))
         return [vertex for vertex, arcs in ends.items() if arcs > degree]
+
+
+class Opened:
+    """An engine as a search sees it. No component is small enough to come to the driver."""
+
+    def __init__(self, engine, run, clusters):
+        self.engine, self.run, self.stats, self._clusters = engine, run, engine.stats, clusters
+
+    @cached_property
+    def components(self):
+        found = SparkComponents.by_clustering(self.engine, Names(), self.run, self._clusters, 0)
+        return replace(found, small=0)
+
+    def find_components(self):
+        return self.components
 
 
 def buffer_rows(function, batches):

@@ -19,7 +19,7 @@ from unittest import mock
 import pytest
 
 import vertexprog
-from tests.engines.blocks.simulated.jobs import Input, Jobs
+from tests.engines.blocks.simulated.jobs import Input, Jobs, Opened
 from tests.engines.blocks.simulated.scheduler import Scheduler
 from tests.oracle import Truth, random_graph, rows
 from vertexprog.engines.blocks import leaping, loading, skeleton, small_world
@@ -27,13 +27,12 @@ from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.engines.blocks.transport import buffers, cache, exchange, rollback, worker
 from vertexprog.engines.shared.histograms import Grid
 from vertexprog.graph.csr import csr_of, graph_of
-from vertexprog.graph.names import Names
 from vertexprog.paper.cluster import Growing
 from vertexprog.paper.delta_stepping import delta_stepping
 from vertexprog.paper.quotient import clustered
 from vertexprog.runtime.run import Run
-from vertexprog.search.components.on_spark import SparkComponents
-from vertexprog.search.diameter import bounding, in_memory
+from vertexprog.search import costs
+from vertexprog.search.diameter import bounding
 from vertexprog.search.diameter.certified import certified_diameter
 from vertexprog.search.diameter.path import shortest_path
 from vertexprog.search.distances.drawing import describe_distances
@@ -93,30 +92,26 @@ def clusters(engine, run, number):
     assert all(length >= truth.between(vertex, center) for vertex, center, length in found)
 
 
-def components(engine, run):
-    return SparkComponents(engine, Names(), run, Growing(4), seed=0, small=0)
-
-
 def eccentricities(engine, run, number):
     found, truth = [], graph(number)[1]
-    bound_eccentricities(lambda: components(engine, run), found.extend, engine.stats, run, 0, None)
+    bound_eccentricities(Opened(engine, run, 4), found.extend, run, 0, None)
     assert sorted(found) == sorted(zip(truth.ids, *[truth.dist.max(axis=1)] * 2, strict=True))
 
 
 def diameter_and_path(engine, run, number):
-    provider, truth = components(engine, run), graph(number)[1]
-    found = certified_diameter(lambda: provider, engine.stats, run, 0, None)
+    opened, truth = Opened(engine, run, 4), graph(number)[1]
+    found = certified_diameter(opened, run, 0, None)
     assert found.lower == found.upper == truth.diameter == truth.between(*found.ends)
-    path = shortest_path(provider.largest(), found.ends)
+    path = shortest_path(opened.components.largest(), found.ends)
     assert sum(map(truth.between, path, path[1:])) == truth.diameter
 
 
 def distribution(engine, run, number):
     """Exactly, or from a few sources. Every vertex is sampled, however small its component."""
     edges, limit = scattered(number), [None, 3, 7][number % 3]
-    with mock.patch.object(in_memory, "SMALL", 0):
-        provide = partial(components, engine, run)
-        found = describe_distances(provide, engine.stats, run, 0.9, 0, limit, number).distribution
+    with mock.patch.object(costs, "SMALL", 0):
+        opened = Opened(engine, run, 4)
+        found = describe_distances(opened, run, 0.9, 0, limit, number).distribution
         here = vertexprog.distances(edges, tolerance=0, max_sweeps=limit, seed=number)
     assert found.mean == (here.mean, *here.mean_bounds) and found.pairs == here.pairs
     assert found.effective == (here.effective_diameter, *here.effective_bounds)
@@ -132,8 +127,8 @@ def sources_beside_a_star(engine, run, number):
     """The star is too small to be sampled, but every partition holds its hub."""
     edges = beside_a_star(number)
     truth, grid = Truth(edges), Grid.covering(engine.stats, 10)
-    with mock.patch.object(in_memory, "SMALL", STAR):
-        sampler = components(engine, run).sampler()
+    with mock.patch.object(costs, "SMALL", STAR):
+        sampler = Opened(engine, run, 4).components.sampler()
     sampler.shuffle(number)
     keys, chances = zip(*sampler.sources(), strict=True)
     assert sorted(keys) == sorted(v for v in truth.ids if v < STAR_FROM)

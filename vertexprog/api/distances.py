@@ -10,12 +10,12 @@ from vertexprog.runtime import checks
 from vertexprog.runtime.arrays import arrow_table
 from vertexprog.runtime.attempts import recovering
 from vertexprog.runtime.call import running
-from vertexprog.runtime.opening import LARGEST_PATH, load
+from vertexprog.runtime.opened import LARGEST_PATH
+from vertexprog.runtime.opening import open_graph
 from vertexprog.runtime.options import (
     CheckedOptions,
     Options,
     checked_limits,
-    checked_quotient_size,
 )
 from vertexprog.search.distances.drawing import describe_distances
 from vertexprog.search.distances.estimator import CONFIDENCE
@@ -52,27 +52,28 @@ def distances(
     (4.0, 4, 8, True)
     """
     tolerance, timeout, max_sweeps = checked_limits(tolerance, timeout, max_sweeps)
-    size, quantile = checked_quotient_size(quotient_size), _checked_quantile(quantile)
-    with running(CheckedOptions.of(engine, options, largest_component, directed), timeout) as job:
+    quantile = _checked_quantile(quantile)
+    checked = CheckedOptions.of(engine, options, largest_component, directed, quotient_size)
+    with running(checked, timeout) as call:
         _check_engine(engine)
-        loaded = load(job, graph, ("distances", size, tolerance, quantile))
-        _check_engine(loaded.engine_name)
-        stats = loaded.stats
+        opened = open_graph(call, graph, ("distances", checked.quotient_size, tolerance, quantile))
+        _check_engine(opened.engine_name)
+        stats = opened.stats
         if stats.heaviest * stats.nodes**3 > LARGEST_PATH:
             raise InputError(
                 f"the weight {stats.heaviest:g} is so large that the sum of all distances could "
                 "overflow; divide the weights by a constant"
             )
         found, sweeps, components, stopped = describe_distances(
-            loaded.provider(size), stats, job.run, quantile, tolerance, max_sweeps, job.common.seed
+            opened, call.run, quantile, tolerance, max_sweeps, call.options.seed
         )
         value, lower, upper = found.effective
         result = results.Distances(
             mean=found.mean.value,
             mean_bounds=(found.mean.lower, found.mean.upper),
-            effective_diameter=None if value is None else loaded.length(value),
-            effective_bounds=(loaded.length(lower), loaded.length(upper)),
-            interpolated=None if loaded.reading.weighted else found.interpolated,
+            effective_diameter=None if value is None else opened.length(value),
+            effective_bounds=(opened.length(lower), opened.length(upper)),
+            interpolated=None if opened.reading.weighted else found.interpolated,
             quantile=quantile,
             pairs=found.pairs,
             exact=stopped is None,
@@ -81,10 +82,10 @@ def distances(
             components=components,
             stopped=stopped,
             table=arrow_table(found.table),
-            **loaded.summary(),
+            **opened.summary(),
         )
-        loaded.stop(stopped, results.advice(result, max_sweeps))
-        job.write(result.table, job.common.output)
+        opened.stop(stopped, results.advice(result, max_sweeps))
+        call.write(result.table, call.options.output)
         return result
 
 

@@ -9,7 +9,7 @@ import vertexprog
 from tests.oracle import rows
 from tests.pregel import plain
 from vertexprog.pregel import rounds, supersteps, tables
-from vertexprog.spark import scope, store
+from vertexprog.spark import internals, scope, store
 
 
 def hops():
@@ -41,7 +41,7 @@ def test_plans_and_estimates_do_not_grow_and_a_cut_run_says_so(spark, program_en
     def spy(*arguments):
         plan = arguments[2]._jdf.queryExecution().analyzed().toJSON()
         found = stored(*arguments)
-        sizes.append((plan.count("plans.logical"), store.estimate_digits(found[0].frame)))
+        sizes.append((plan.count("plans.logical"), internals.estimate_digits(found[0].frame)))
         return found
 
     monkeypatch.setattr(supersteps, "stored_vertices", spy)

@@ -9,10 +9,11 @@ it through an aggregate. A program with a ``halt`` has said what it waits for, s
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from vertexprog.pregel.program import ACTIVE, SUPERSTEP, VertexProgram
 from vertexprog.pregel.trees import OUTSIDE, Trees, may_read
+from vertexprog.spark import internals
 from vertexprog.spark.session import is_connect
 
 if TYPE_CHECKING:
@@ -43,11 +44,11 @@ def _resting_may_send(program: VertexProgram, whole: DataFrame) -> bool:
     if program.senders is None:
         return False
     resting = whole.withColumns({ACTIVE: F.lit(False), SUPERSTEP: F.hash("id")})
-    query: Any = resting.where(F.when(program.senders, True))
+    query = resting.where(F.when(program.senders, True))
     with suppress(Exception):  # a platform may hide its plans
         if is_connect(whole.sparkSession):
-            plan = query._explain_string()
+            plan = internals.physical_plan_on_connect(query)
         else:
-            plan = query._jdf.queryExecution().sparkPlan().toString()
-        return not plan.removeprefix("== Physical Plan ==\n").startswith("LocalTableScan <empty>")
+            plan = internals.physical_plan(query)
+        return not plan.startswith("LocalTableScan <empty>")
     return True

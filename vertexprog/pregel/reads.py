@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from vertexprog.errors import InputError
 from vertexprog.pregel.columns import OWN, quoted
+from vertexprog.spark import internals
 from vertexprog.spark.session import first_cause, is_connect
 
 if TYPE_CHECKING:
@@ -121,17 +122,13 @@ class Probe:
             fields = others if self._resolves(columns, others) else fields
         return fields
 
-    def _optimised(self, whole: Any, columns: Sequence[Column]) -> Fields | None:
+    def _optimised(self, whole: DataFrame, columns: Sequence[Column]) -> Fields | None:
         """The fields that the optimised query uses, if it is the same without all the others."""
         with suppress(Exception):  # it may not resolve, and a platform may hide its plans
-            node = plan = whole.select(*columns)._jdf.queryExecution().optimizedPlan()
-            used: set[str] = set()
-            while node.nodeName() != "LogicalRDD":
-                used |= set(re.findall(rf"{OWN}\d+", node.references().mkString(" ")))
-                node = node.child()
+            query = whole.select(*columns)
+            used = set(re.findall(rf"{OWN}\d+", internals.columns_used(query)))
             fields = self._grouped([place for place, flat in self._flat.items() if flat in used])
-            pruned: Any = self.table(fields).select(*columns)
-            if plan.sameResult(pruned._jdf.queryExecution().optimizedPlan()):
+            if internals.optimise_alike(query, self.table(fields).select(*columns)):
                 return fields
         return None
 

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from vertexprog.pregel.program import VertexProgram, expressions, is_column
+from vertexprog.spark import internals
 from vertexprog.spark.session import is_connect
 
 if TYPE_CHECKING:
@@ -54,17 +55,13 @@ def names(spark: SparkSession, value: Column, column: str) -> bool:
 
 def tree_of(spark: Any, column: Any) -> str:
     """The whole tree of an expression, without what differs between two runs of one script."""
-    import pyspark
-
     if not is_column(column):  # a constant, or a condition as text
         return repr(column)
     if is_connect(spark):
         tree = column.to_plan(spark.client)
         _forget_origins(tree)
         return str(tree)
-    old = pyspark.__version__ < "4"
-    tree = column._jc.expr() if old else spark._jsparkSession.expression(column._jc)
-    return SERIAL_NUMBER.sub("", tree.toJSON())
+    return SERIAL_NUMBER.sub("", internals.expression_json(spark, column))
 
 
 def _renumbered(tree: str, columns: Collection[str]) -> str:

@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from vertexprog.errors import InputError, SetupError, VertexprogError
+from vertexprog.spark import internals
 from vertexprog.spark.released import RELEASED, reads_released
 from vertexprog.spark.session import first_cause, is_connect
 
@@ -88,7 +89,7 @@ def setback_in(error: BaseException, folder: str | None) -> Setback | None:
 def is_stopped(spark: Any) -> bool:
     if is_connect(spark):
         return bool(getattr(spark, "is_stopped", False))
-    return spark.sparkContext._jsc is None
+    return not internals.has_context(spark)
 
 
 @contextmanager
@@ -152,15 +153,8 @@ def dead_jvm(error: BaseException | None) -> SetupError | None:
     """Our error if ``error`` comes from a call to a JVM that no longer answers."""
     if not type(error).__module__.startswith("py4j") and not isinstance(error, ConnectionError):
         return None
-    from pyspark import SparkContext
-
-    if (gateway := SparkContext._gateway) is None:
-        return None
-    try:
-        gateway.jvm.System.nanoTime()
-    except Exception:
-        status = gateway.proc.poll() if getattr(gateway, "proc", None) else None
-    else:
+    has_ended, status = internals.jvm_has_ended()
+    if not has_ended:
         return None
     how = "has ended" if status is None else f"has ended with status {status}"
     if status in (-9, 128 + 9):  # SIGKILL, for which Windows has no name

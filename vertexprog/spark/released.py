@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
+from vertexprog.spark import internals
 from vertexprog.spark.session import is_connect
 
 if TYPE_CHECKING:
@@ -36,8 +37,7 @@ def _blank_for(frame: Any) -> DataFrame:
     with suppress(Exception):  # a stopped session says so itself
         if not is_connect(spark := frame.sparkSession):
             with suppress(Exception):  # a table in a folder has no RDD
-                leaf = frame._jdf.queryExecution().analyzed().collectLeaves().head()
-                _released.setdefault(spark.sparkContext, set()).add(leaf.rdd().id())
+                _released.setdefault(spark.sparkContext, set()).add(internals.rdd_of(frame).id())
             if frame.is_cached:
                 return frame
         # Both its filter and its columns raise, since the optimiser may drop either.

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from vertexprog.errors import InputError, SetupError
 from vertexprog.runtime.memory import address_limit
 from vertexprog.runtime.streams import redirected
-from vertexprog.spark import jars, site
+from vertexprog.spark import internals, jars, site
 from vertexprog.spark.settings import OURS, own_settings
 
 if TYPE_CHECKING:
@@ -181,8 +181,7 @@ def require_graphframes(spark: SparkSession, instead: str = jars.WITHOUT_JAR) ->
 
 
 def _has_jar(spark: Any) -> bool:
-    loader = spark._jvm.Thread.currentThread().getContextClassLoader()
-    return loader.getResource("org/graphframes/GraphFramePythonAPI.class") is not None
+    return internals.has_class(spark, "org.graphframes.GraphFramePythonAPI")
 
 
 def setting(spark: SparkSession, key: str) -> str | None:

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import re
 import uuid
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 from vertexprog.errors import SetupError
+from vertexprog.spark import internals
 from vertexprog.spark.collector import Collector
 from vertexprog.spark.scope import has_one_executor
 from vertexprog.spark.session import first_cause, is_connect
@@ -61,7 +61,7 @@ class Store:
             return self.keep_query(frame)
         self._free_shuffles()
         kept = self._add(self._new_name(), self._checkpointed(frame, eager=False))
-        rdd = _rdd_of(kept.frame)
+        rdd = internals.rdd_of(kept.frame)
         self._lineages[kept.name] = rdd, rdd.dependencies().head().rdd()
         if not lazily:
             kept.frame.write.format("noop").mode("overwrite").save()
@@ -83,8 +83,8 @@ class Store:
         twice = StorageLevel(True, True, False, True, replication=2)
         if is_connect(self.spark):
             return frame.localCheckpoint(eager, twice)
-        stored = frame.localCheckpoint(eager=False)  # Spark 3.5 takes no level here
-        rdd = _rdd_of(stored).persist(self.spark.sparkContext._getJavaStorageLevel(twice))
+        stored = frame.localCheckpoint(eager=False)
+        rdd = internals.persist_checkpoint(stored, twice)
         if eager:
             rdd.count()
         return stored
@@ -142,7 +142,7 @@ class Store:
         self._unmeasured += 1
         due = self._unmeasured >= UNSEEN_ROUNDS
         if not is_connect(self.spark):
-            due = estimate_digits(table.frame) > ESTIMATE_DIGITS
+            due = internals.estimate_digits(table.frame) > ESTIMATE_DIGITS
         if not due:
             return table
         self._unmeasured = 0
@@ -212,36 +212,20 @@ class Store:
     def _remove(self, table: Kept) -> None:
         """``unpersist`` does not reach a checkpoint."""
         if not is_connect(self.spark):
-            _rdd_of(table.frame).unpersist(False)
+            internals.rdd_of(table.frame).unpersist(False)
             return
-        # The client would tell the server only once no DataFrame refers to the table any more.
-        with suppress(AttributeError):
-            relation = cast(Any, table.frame)._plan
-            relation.__del__()
-            relation._spark_session = None
+        internals.forget_on_connect(table.frame)
         self._collector.note_forgotten()
 
 
-def uncache(frame: Any) -> None:
+def uncache(frame: DataFrame) -> None:
     """Free a cached table, and delete the shuffle files that it was made from.
 
     Its inputs must still be stored: see ``Store._free_shuffles``.
     """
     with suppress(Exception):  # Spark Connect has no such calls, and the table may not be cached
-        caches = frame.sparkSession._jsparkSession.sharedState().cacheManager()
-        builder = caches.lookupCachedData(frame._jdf).get().cachedRepresentation().cacheBuilder()
-        builder.cachedColumnBuffers().cleanShuffleDependencies(False)
+        internals.rdd_of_cache(frame).cleanShuffleDependencies(False)
     frame.unpersist()
-
-
-def estimate_digits(frame: Any) -> int:
-    """The length of Spark's estimate of a table's size; 0 if it is short enough to have a unit."""
-    text = frame._jdf.queryExecution().analyzed().stats().simpleString()
-    return int(found[1]) if (found := re.match(r"sizeInBytes=[\d.]+E\+(\d+)", text)) else 0
-
-
-def _rdd_of(stored: Any) -> Any:
-    return stored._jdf.queryExecution().analyzed().rdd()
 
 
 def executor_store(spark: SparkSession, prefix: str = "t") -> Store:

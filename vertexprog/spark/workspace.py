@@ -8,19 +8,17 @@ in the caller's session, and ``scope`` puts its settings back.
 from __future__ import annotations
 
 from contextlib import suppress
-from copy import copy
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from vertexprog.errors import SetupError
+from vertexprog.spark import internals
 from vertexprog.spark.checkpoints import FolderStore
 from vertexprog.spark.session import is_connect
 from vertexprog.spark.store import Kept, Store, executor_store
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
-
-FIXED_LEAVES = ("Range", "LocalRelation", "InMemoryRelation")
 
 
 class Workspace:
@@ -33,11 +31,11 @@ class Workspace:
 
     def adopt(self, frame: DataFrame) -> DataFrame:
         """A DataFrame of the caller's, in our session."""
-        return frame if self.spark is self.caller else _moved(frame, self.spark)
+        return frame if self.spark is self.caller else internals.moved(frame, self.spark)
 
     def hand_back(self, frame: DataFrame) -> DataFrame:
         """A DataFrame of ours, in the caller's session."""
-        return frame if self.spark is self.caller else _moved(frame, self.caller)
+        return frame if self.spark is self.caller else internals.moved(frame, self.caller)
 
     @cached_property
     def _store(self) -> Store | None:
@@ -80,79 +78,24 @@ class Workspace:
             store.close()
 
 
-def _clone(caller: Any) -> SparkSession:
+def _clone(caller: SparkSession) -> SparkSession:
     if not is_connect(caller):
         with suppress(Exception):  # a platform may forbid these calls into its JVM
-            # The constructor would make every ``rdd.toDF()`` in this process use the clone.
-            clone = copy(caller)
-            clone._jsparkSession = caller._jsparkSession.cloneSession()
-            for made_on_demand in ("conf", "catalog", "streams", "_conf", "_catalog", "_sqm"):
-                vars(clone).pop(made_on_demand, None)
-            clone.createDataFrame = partial(_created_quietly, clone)
-            _moved(caller.range(1), clone)
+            clone = internals.cloned(caller)
+            internals.moved(caller.range(1), clone)
             return clone
     return caller
 
 
-def _created_quietly(clone: Any, *arguments: Any, **options: Any) -> DataFrame:
-    """``createDataFrame`` makes its session the active one, which the user would get next."""
-    sessions, kind = clone._jvm.org.apache.spark.sql.SparkSession, type(clone)
-    in_java, in_python = sessions.getActiveSession(), kind._activeSession
-    try:
-        return kind.createDataFrame(clone, *arguments, **options)
-    finally:
-        kind._activeSession = in_python
-        if in_java.isDefined():
-            sessions.setActiveSession(in_java.get())
-        else:
-            sessions.clearActiveSession()
-
-
-def _moved(frame: Any, spark: Any) -> DataFrame:
-    """The same query, to be planned and run under the settings of another session."""
-    import pyspark
-    from pyspark.sql import DataFrame
-
-    sql = spark._jvm.org.apache.spark.sql
-    dataset = sql.Dataset if pyspark.__version__ < "4" else sql.classic.Dataset
-    plan = frame._jdf.queryExecution().analyzed()
-    return DataFrame(dataset.ofRows(spark._jsparkSession, plan), spark)
-
-
-def reads_whole_parquet(frame: Any) -> bool:
+def reads_whole_parquet(frame: DataFrame) -> bool:
     """Whether a query keeps every row of some Parquet files, whose footers then count its rows."""
-    if _is_plain_scan(frame):
-        with suppress(Exception):  # a filter or a table in memory has no relation
-            plan = frame._jdf.queryExecution().optimizedPlan()
-            while plan.nodeName() == "Project":
-                plan = plan.child()
-            return bool(plan.relation().fileFormat().toString() == "Parquet")
+    with suppress(Exception):  # a filter or a table in memory has no format
+        return _is_plain_scan(frame) and internals.file_format(frame) == "Parquet"
     return False
 
 
-def _is_plain_scan(frame: Any) -> bool:
-    """Whether a query only filters and projects a fixed list of files, or rows in memory.
-
-    To read such a query again costs less than to keep it, and no setting of ours changes its rows.
-    """
-    if is_connect(frame.sparkSession):
-        return False
+def _is_plain_scan(frame: DataFrame) -> bool:
+    """Such a query costs less to read again than to keep, and no setting of ours changes it."""
     with suppress(Exception):  # a platform may forbid these calls into its JVM
-        query = frame._jdf.queryExecution()
-        plan, has = query.optimizedPlan(), query.analyzed().containsPattern
-        patterns = frame.sparkSession._jvm.org.apache.spark.sql.catalyst.trees.TreePattern
-        # The optimiser turns the clock into a constant, and a subquery hides inside a filter.
-        if (
-            not plan.deterministic()
-            or has(patterns.CURRENT_LIKE())
-            or has(patterns.PLAN_EXPRESSION())
-        ):
-            return False
-        while plan.nodeName() in ("Project", "Filter"):
-            plan = plan.child()
-        if plan.nodeName() == "LogicalRelation":
-            return bool(
-                plan.relation().location().getClass().getSimpleName() == "InMemoryFileIndex"
-            )
-        return plan.nodeName() in FIXED_LEAVES
+        return not is_connect(frame.sparkSession) and internals.is_plain_scan(frame)
     return False

@@ -9,7 +9,6 @@ there each piece is a query.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +16,7 @@ import pyarrow as pa
 
 from vertexprog.runtime.arrays import to_arrow
 from vertexprog.runtime.memory import in_bytes
+from vertexprog.spark import internals
 from vertexprog.spark.scope import borrowed
 from vertexprog.spark.session import is_connect, setting
 from vertexprog.spark.transfer.tables import from_spark
@@ -54,7 +54,7 @@ def _allowed_bytes(spark: SparkSession) -> int:
     return min(max(limit // 2, 1024), LARGEST_PIECE) if limit else LARGEST_PIECE
 
 
-def _shuffled(frame: Any, count: int) -> Any:
+def _shuffled(frame: DataFrame, count: int) -> Any:
     """The JVM's RDD of Arrow batches, whose partition i is the piece with the remainder i.
 
     None where the platform does not let Python at the JVM's batches.
@@ -64,26 +64,21 @@ def _shuffled(frame: Any, count: int) -> Any:
         "spark.sql.execution.arrow.compression.codec": "none",
     }
     try:
-        with borrowed(frame.sparkSession, plain), _as_a_query(frame.sparkSession):
-            return frame.repartition(count, *frame.columns)._jdf.toArrowBatchRdd()
+        with borrowed(frame.sparkSession, plain):
+            return internals.arrow_rdd(frame.repartition(count, *frame.columns))
     except Exception as error:
         if hasattr(error, "java_exception") or "py4j" not in type(error).__module__:
             raise  # the query failed, and not the call
         return None
 
 
-def _fetched(frame: Any, batches: Any, count: int, pieces: range) -> Iterator[pa.RecordBatch]:
+def _fetched(frame: DataFrame, batches: Any, count: int, pieces: range) -> Iterator[pa.RecordBatch]:
     """Some of those pieces, in one job."""
-    from pyspark import RDD
-    from pyspark.serializers import NoOpSerializer
     from pyspark.sql.pandas.types import to_arrow_schema
 
-    spark, schema = frame.sparkSession, to_arrow_schema(frame.schema)
-    wanted = spark._jvm.PythonUtils.toSeq(list(pieces)).toSet()
-    some = spark._jvm.org.apache.spark.rdd.PartitionPruningRDD.create(batches, wanted).toJavaRDD()
+    schema = to_arrow_schema(frame.schema)
     try:
-        with _as_a_query(spark):
-            messages: list[Any] = RDD(some, spark.sparkContext, NoOpSerializer()).collect()
+        messages = internals.collect_partitions(frame.sparkSession, batches, pieces)
     except Exception as error:
         if LIMIT not in str(error):
             raise
@@ -92,24 +87,6 @@ def _fetched(frame: Any, batches: Any, count: int, pieces: range) -> Iterator[pa
         return
     for message in messages:
         yield pa.ipc.read_record_batch(pa.py_buffer(message), schema)
-
-
-@contextmanager
-def _as_a_query(spark: Any) -> Iterator[None]:
-    """Let the session's settings reach an RDD's planning and tasks, as they do those of a query."""
-    context, sessions = spark.sparkContext, spark._jvm.SparkSession
-    keys = spark._jsparkSession.conf().getAll().keys().mkString("\n").split("\n")
-    before = {key: context.getLocalProperty(key) for key in keys if key.startswith("spark.sql.")}
-    active = sessions.getActiveSession()
-    try:
-        sessions.setActiveSession(spark._jsparkSession)
-        for key in before:
-            context.setLocalProperty(key, spark.conf.get(key))
-        yield
-    finally:
-        for key, value in before.items():
-            context.setLocalProperty(key, value)
-        sessions.setActiveSession(active.get() if active.isDefined() else None)
 
 
 def _by_hash(frame: DataFrame, count: int, remainder: int, splits: int) -> Iterator[pa.RecordBatch]:

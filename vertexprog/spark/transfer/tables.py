@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from vertexprog.spark import internals
 from vertexprog.spark.session import is_connect
 
 if TYPE_CHECKING:
@@ -21,7 +22,6 @@ _PACK = 1 << 14
 
 
 def to_spark(spark: SparkSession, table: pa.Table) -> DataFrame:
-    import pyspark
     from pyspark.sql import functions as F
     from pyspark.sql.pandas.types import from_arrow_schema
 
@@ -34,11 +34,11 @@ def to_spark(spark: SparkSession, table: pa.Table) -> DataFrame:
     if len(table) > _PACK and table.nbytes < _IN_PLAN:
         packed = to_spark(spark, _packed(table))
         return packed.select(F.inline(F.arrays_zip(*packed.columns))).toDF(*table.column_names)
-    if not pyspark.__version__.startswith("3."):
+    if not internals.is_spark_3():
         return session.createDataFrame(table)
     if is_connect(spark):
         return session.createDataFrame(table.to_pandas(), schema)
-    return session._create_from_pandas_with_arrow(table.to_pandas(), schema, "UTC")
+    return internals.from_pandas_on_spark_3(spark, table.to_pandas(), schema)
 
 
 def _packed(table: pa.Table) -> pa.Table:
@@ -57,5 +57,5 @@ def from_spark(frame: DataFrame) -> pa.Table:
     schema = to_arrow_schema(frame.schema)
     if is_connect(frame.sparkSession):
         return pa.Table.from_pandas(source.toPandas(), schema, preserve_index=False)
-    batches = source._collect_as_arrow()
+    batches = internals.batches_on_spark_3(frame)
     return pa.Table.from_batches(batches) if batches else schema.empty_table()

@@ -9,7 +9,7 @@ from tests.oracle import rows
 from tests.platforms.runs import EDGES, QUOTIENT_SIZE, TRUTH, Crash, answer, watched
 from vertexprog.engines.blocks.transport import rollback
 from vertexprog.engines.blocks.transport.jobs import Jobs
-from vertexprog.spark.store import _rdd_of
+from vertexprog.spark.internals import rdd_of
 
 pytestmark = pytest.mark.long
 
@@ -29,7 +29,7 @@ def jobs(spark, monkeypatch):
 def test_lost_tables_are_made_again(jobs, tmp_path, monkeypatch):
     def lose(run):
         for table in jobs[-1]._quick._live.values() if run.rounds in (2, 4) else ():
-            _rdd_of(table.frame).unpersist(True)
+            rdd_of(table.frame).unpersist(True)
 
     rolled, roll_back = [], rollback.RollingExchange._roll_back
     monkeypatch.setattr(

@@ -1,17 +1,18 @@
 """The caller's session is left as it was found, and a missing piece gets one message."""
 
-import hashlib
 import os
 import signal
 import socket
 import subprocess
 import sys
 import threading
+import zipfile
 
 import pytest
 
 import vertexprog
 from tests.oracle import Truth, parsed, random_graph
+from tests.platforms import processes
 from vertexprog.runtime import memory_guard
 from vertexprog.runtime.run import Run
 from vertexprog.spark import jars, session
@@ -62,7 +63,7 @@ def test_twenty_calls_leave_nothing_behind(spark, monkeypatch, tmp_path):
     spark.sparkContext.setJobDescription(None)
 
 
-@pytest.mark.parametrize("number", [2, 9])
+@pytest.mark.parametrize("number", [2, pytest.param(9, marks=pytest.mark.long)])
 def test_ctrl_c_gives_the_interval_so_far(spark, monkeypatch, number):
     edges = random_graph(1, 100, "grid", "unit")
     fail_in_round(monkeypatch, number, KeyboardInterrupt())
@@ -101,8 +102,6 @@ def test_a_running_session_cannot_change_its_master_or_memory(spark):
     ("missing", "fix"),
     [
         ("java", "apt install openjdk-17"),
-        ("jar", "VERTEXPROG_MAVEN_MIRROR"),
-        ("named jar", "no jar or folder of jars"),
         ("wheel", "pip uninstall -y graphframes"),
     ],
 )
@@ -112,8 +111,6 @@ def test_a_missing_piece_is_one_message_with_the_fix(tmp_path, missing, fix):
     (stale / "METADATA").write_text("Metadata-Version: 2.1\nName: graphframes\nVersion: 0.6\n")
     changes = {
         "java": {"JAVA_HOME": str(tmp_path)},
-        "jar": {"XDG_CACHE_HOME": str(tmp_path), jars.MIRROR_VARIABLE: tmp_path.as_uri()},
-        "named jar": {jars.JARS_VARIABLE: str(tmp_path)},
         "wheel": {"PYTHONPATH": str(tmp_path)},
     }[missing]
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("VERTEXPROG_")}
@@ -134,26 +131,40 @@ def test_spark_connect_without_its_client_names_the_install(tmp_path):
     assert "grpcio" in done.stderr and "pip install 'pyspark[connect]'" in done.stderr
 
 
-def test_jars_come_from_a_mirror_once_and_only_if_whole(tmp_path, monkeypatch):
-    monkeypatch.delenv(jars.JARS_VARIABLE, raising=False)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    monkeypatch.setenv(jars.MIRROR_VARIABLE, (tmp_path / "mirror").as_uri())
-    served = []
-    for coordinate in jars.artifacts():
-        _, name, version = coordinate.split(":")
-        jar = tmp_path / "mirror/io/graphframes" / name / version / f"{name}-{version}.jar"
-        jar.parent.mkdir(parents=True)
-        jar.write_bytes(b"cut sho")
-        jar.with_suffix(".jar.sha1").write_text(hashlib.sha1(b"cut short").hexdigest())
-        served.append(jar)
-    with pytest.raises(vertexprog.SetupError, match="checksum"):
-        jars.graphframes_jars()
-    assert not list((tmp_path / "cache/vertexprog").iterdir())
-    for jar in served:
-        jar.write_bytes(b"cut short")
-    for _ in range(2):
-        assert [jar.read_bytes() for jar in jars.graphframes_jars()] == [b"cut short"] * 2
-        monkeypatch.setenv(jars.MIRROR_VARIABLE, (tmp_path / "gone").as_uri())
+@pytest.mark.long
+def test_spark_fetches_the_jars_from_a_mirror(tmp_path):
+    """The jars are empty but for the name that shows that they have been loaded."""
+    program = f"""
+import sys, threading
+from vertexprog.spark.session import get_session, require_graphframes
+conf = {{"spark.jars.ivy": sys.argv[1], "spark.driver.extraJavaOptions": "{processes.QUICK_JVM}"}}
+spark = get_session("local[1]", conf, graphframes=True)
+threading.Thread(target=lambda: print(require_graphframes(spark))).start()
+"""
+    # A version that Maven's local repository cannot have, since Spark looks there first.
+    (wheel := tmp_path / "graphframes_py-0.10.99.dist-info").mkdir()
+    (wheel / "METADATA").write_text("Metadata-Version: 2.1\nName: graphframes-py\nVersion: 0.10.99")
+    environment = processes.environment(
+        PYTHONPATH=f"{tmp_path}{os.pathsep}{processes.PROJECT}",
+        VERTEXPROG_JARS="",
+        VERTEXPROG_MAVEN_MIRROR=(tmp_path / "mirror").as_uri(),
+    )
+    command = [sys.executable, "-c", program, tmp_path / "ivy"]
+    _, errors = processes.finished(command, status=1, env=environment)
+    assert "cannot fetch the GraphFrames jar" in errors and jars.MIRROR_VARIABLE in errors
+    for name in (artifact.split(":")[1] for artifact in jars.artifacts()):
+        (folder := tmp_path / "mirror/io/graphframes" / name / "0.10.99").mkdir(parents=True)
+        with zipfile.ZipFile(folder / f"{name}-0.10.99.jar", "w") as jar:
+            jar.writestr("org/graphframes/GraphFramePythonAPI.class", "")
+    assert processes.finished(command, env=environment) == ("None\n", "")
+
+
+def test_named_jars_are_taken_from_the_disk(tmp_path, monkeypatch):
+    monkeypatch.setenv(jars.JARS_VARIABLE, str(tmp_path))
+    with pytest.raises(vertexprog.SetupError, match="no jar or folder of jars"):
+        jars.uris()
+    (tmp_path / "a.jar").touch()
+    assert jars.uris() == [(tmp_path / "a.jar").as_uri()]
 
 
 def test_a_real_interrupt_cancels_the_job_in_hand(spark, monkeypatch, caplog):

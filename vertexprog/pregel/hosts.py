@@ -78,12 +78,11 @@ class UserHost(Host):
         self._folder = self._folder and checkpoint_folder(self._folder)
         self._settings: dict[str, str] = {}
         self.recovery, self._depth = Recovery(), 0
+        self._needs_jar = engine == "graphframes"
         self._lent: dict[str, DataFrame] = {}  # what the user has been given of each table
         self.workspace = Workspace(caller, self._folder)
         spark = self.workspace.spark
         with self.working():
-            if engine == "graphframes":
-                require_graphframes(caller, inputs.WITHOUT_JAR)
             store = store_for(spark, self._folder, lambda: uuid.uuid4().hex)
             store.replicate()  # the user's own queries read its tables, and cannot be repeated
         super().__init__(store, 1, engine)
@@ -99,6 +98,8 @@ class UserHost(Host):
             if not self._depth:
                 noted = partial(interrupts.append, None)
                 stack.enter_context(calling(self.workspace.caller, self._folder, tell, noted))
+                if self._needs_jar:  # each step may come from another thread
+                    require_graphframes(self.workspace.caller, inputs.WITHOUT_JAR)
             stack.enter_context(scope.borrowed(self.workspace.spark, self._settings))
             self._depth += 1
             try:

@@ -73,8 +73,7 @@ class _Loans:
         refused = set()
         for key, value in wanted.items():
             found, now = self._changed.get(key) or (setting(spark, key),) * 2
-            # A session of ours starts with the user's options or paths after its own.
-            if now == value or (key.startswith("spark.driver.extra") and value in (now or "")):
+            if now == value:
                 continue
             try:
                 spark.conf.set(key, value)

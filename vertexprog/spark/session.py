@@ -8,15 +8,15 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, nullcontext, redirect_stderr
+from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from vertexprog.errors import InputError, SetupError
+from vertexprog.kernels.threads import cores
 from vertexprog.runtime.memory import address_limit
-from vertexprog.runtime.streams import redirected
-from vertexprog.spark import internals, jars, site
-from vertexprog.spark.settings import OURS, own_settings
+from vertexprog.spark import internals, jars
+from vertexprog.spark.settings import MASTER, OURS, java_environment, site_has_settings, tuning
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -61,12 +61,11 @@ def may_see_other_files(master: str | None, conf: Mapping[str, str]) -> bool:
     if active_session() is not None or is_submitted():
         return True
     configured = ("SPARK_REMOTE", "HADOOP_CONF_DIR", "YARN_CONF_DIR", "SPARK_CONF_DIR")
-    sources = (site.defaults(), site.submitted(), conf, {"spark.master": master or ""})
-    hinted = any(name in os.environ for name in configured) or any(
-        key.startswith("spark.hadoop.fs.")
-        or (key in ("spark.master", "spark.remote") and value and not value.startswith("local"))
-        for source in sources
-        for key, value in source.items()
+    hinted = (
+        any(name in os.environ for name in configured)
+        or site_has_settings()
+        or not (master or conf.get("spark.remote") or conf.get(MASTER, "local")).startswith("local")
+        or any(key.startswith("spark.hadoop.fs.") for key in conf)
     )
     return hinted and find_spec("pyspark") is not None
 
@@ -76,77 +75,110 @@ def get_session(
 ) -> SparkSession:
     """The active session, or a new one, which stays up for later calls."""
     try:
-        from pyspark.sql import SparkSession
+        import pyspark.sql  # noqa: F401
     except ImportError:
         raise SetupError(f"this needs PySpark. Run {INSTALL_SPARK}; {_WITHOUT_SPARK}") from None
     if (session := active_session()) is not None:
         check_master(session, master)
         return session
+    if master and master.startswith("sc://"):
+        return _connected(master)
+    given = dict(conf or {}) | ({MASTER: master} if master else {})
+    if not master and (remote := given.get("spark.remote") or os.environ.get("SPARK_REMOTE")):
+        return _connected(remote)
+    if is_submitted():
+        with _starting():
+            return _built(given)
+    _check_java()
+    if graphframes:
+        jars.wheel_version()
+    session = _started(given, graphframes)
+    if graphframes:
+        require_graphframes(session)
+    return session
 
-    builder = SparkSession.builder
-    remote = master if master and master.startswith("sc://") else None
-    settings = dict(conf or {})
-    if not master:
-        remote = os.environ.get("SPARK_REMOTE")
-        if not remote and "spark.master" not in settings and not is_submitted():
-            remote = (site.defaults() | site.submitted()).get("spark.remote")
-    if remote:
+
+def _connected(remote: str) -> SparkSession:
+    from pyspark.sql import SparkSession
+
+    try:
+        return SparkSession.builder.remote(remote).getOrCreate()
+    except ImportError as error:
+        raise SetupError(
+            f"Spark Connect's client lacks a package: {first_cause(error).rstrip('.')}. "
+            "Run: pip install 'pyspark[connect]'"
+        ) from None
+
+
+def _built(settings: Mapping[str, str]) -> SparkSession:
+    from pyspark.sql import SparkSession
+
+    return SparkSession.builder.config(map=dict(settings)).getOrCreate()
+
+
+def _started(given: dict[str, str], graphframes: bool) -> SparkSession:
+    """Java starts first, so that Spark has read the site's settings before we add to them."""
+    from pyspark import SparkConf
+
+    if not site_has_settings():
+        given.setdefault(MASTER, f"local[{cores()}]")
+    _stay_here_if_local(given)
+    with _starting() as output:
+        with _environment(java_environment(given, graphframes) | jars.mirror_environment()):
+            internals.start_jvm(output)
+        theirs = dict(SparkConf().getAll()) | given
+        if MASTER in given or "spark.remote" not in theirs:
+            _stay_here_if_local(theirs)
+            return _built(tuning(theirs, graphframes) | given)
+    return _connected(theirs["spark.remote"])
+
+
+def _stay_here_if_local(settings: Mapping[str, str]) -> None:
+    if settings.get(MASTER, "").startswith("local"):
+        os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
+        os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+
+
+@contextmanager
+def _environment(variables: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            del os.environ[name]
+        os.environ.update(before)
+
+
+@contextmanager
+def _starting() -> Iterator[int]:
+    """Yield a descriptor for what Java prints, which no setting silences. Explain any failure."""
+    with tempfile.TemporaryFile() as chatter:
         try:
-            return builder.remote(remote).getOrCreate()
-        except ImportError as error:
-            raise SetupError(
-                f"Spark Connect's client lacks a package: {first_cause(error).rstrip('.')}. "
-                "Run: pip install 'pyspark[connect]'"
-            ) from None
-    if not is_submitted():
-        _check_java()
-        settings = own_settings(master, settings, graphframes)
-        if settings["spark.master"].startswith("local"):
-            os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
-    elif master:
-        settings["spark.master"] = master
-    for key, value in settings.items():
-        builder = builder.config(key, value)
-    with tempfile.TemporaryFile() as chatter, site.submit_args_without(settings):
-        try:
-            # The JVM keeps the standard error that it starts with, and no setting silences it.
-            loud = is_submitted() or LOG_VARIABLE in os.environ
-            with nullcontext() if loud else _hushed(chatter.fileno(), settings):
-                return builder.getOrCreate()
+            yield 2 if LOG_VARIABLE in os.environ else chatter.fileno()
         except Exception as error:
             chatter.seek(0)
             said = chatter.read().decode(errors="replace").splitlines()
             causes = [line for line in said if "Error" in line or "Exception" in line]
             advice = f"Check --master and --conf, and that `java -version` prints {_javas()}"
-            if site.defaults():
-                advice += ". The settings in spark-defaults.conf apply too"
+            if site_has_settings():
+                advice += ". The settings in spark-defaults.conf and PYSPARK_SUBMIT_ARGS apply too"
             if address_limit():
                 advice = f"Java needs some GB more than its heap under ulimit -v. {advice}"
             cause = (causes or [first_cause(error)])[0].rstrip(".")
             raise SetupError(f"Spark did not start: {cause}. {advice}") from error
 
 
-@contextmanager
-def _hushed(chatter: int, settings: Mapping[str, str]) -> Iterator[None]:
-    """A cluster may take long to start a session, and Python must be able to say so meanwhile."""
-    with ExitStack() as stack:
-        if sys.stderr is sys.__stderr__ and not settings["spark.master"].startswith("local"):
-            stack.enter_context(redirect_stderr(stack.enter_context(open(os.dup(2), "w"))))
-        with redirected(2, chatter):
-            yield
-
-
 def check_master(running: SparkSession, master: str | None) -> None:
-    current = setting(running, "spark.master")
+    current = setting(running, MASTER)
     if master and not master.startswith("sc://") and master != current:
         raise InputError(f"--master {master}: a Spark session on {current} is already running")
 
 
 def _javas() -> str:
     """Spark 3.5 starts on Java 21, but the Arrow that it brings fails there."""
-    import pyspark
-
-    return "17" if pyspark.__version__.startswith("3.") else "17 or 21"
+    return "17" if internals.is_spark_3() else "17 or 21"
 
 
 def _check_java() -> None:
@@ -170,8 +202,7 @@ def require_graphframes(spark: SparkSession, instead: str = jars.WITHOUT_JAR) ->
         )
     jars.wheel_version(instead)
     if not _has_jar(spark) and setting(spark, OURS):
-        for jar in jars.graphframes_jars():
-            spark.sql(f'ADD JAR "{jar.as_uri()}"')
+        _add_jars(spark, instead)
     if not _has_jar(spark):
         raise SetupError(
             "this Spark session has no GraphFrames jar. Start it with --packages "
@@ -180,7 +211,21 @@ def require_graphframes(spark: SparkSession, instead: str = jars.WITHOUT_JAR) ->
         )
 
 
-def _has_jar(spark: Any) -> bool:
+def _add_jars(spark: SparkSession, instead: str) -> None:
+    """Unlike ``spark.jars.packages``, this leaves the site's packages alone, and may come late."""
+    for uri in jars.uris():
+        try:
+            spark.sql(f'ADD JAR "{uri}"')
+        except Exception as error:
+            raise SetupError(
+                f"cannot fetch the GraphFrames jar: {first_cause(error).rstrip('.')}. Set "
+                f"{jars.MIRROR_VARIABLE} to a Maven mirror's URL, or {jars.JARS_VARIABLE} to a "
+                f"folder that holds its jars; or use {instead}, which needs no jar"
+            ) from None
+
+
+def _has_jar(spark: SparkSession) -> bool:
+    """``ADD JAR`` shows a jar only to the thread that runs it."""
     return internals.has_class(spark, "org.graphframes.GraphFramePythonAPI")
 
 

@@ -1,43 +1,45 @@
-"""The settings of a session that vertexprog starts.
+"""Our tuning of a session that vertexprog starts. Everybody else's settings win over it.
 
-They have four sources, each of which wins over those before it: our own tuning, the site's
-``spark-defaults.conf``, ``PYSPARK_SUBMIT_ARGS``, and the caller. Java options and class paths are
-joined in that order instead, so that nobody's are lost.
+Spark reads the site's settings itself, when its Java process starts. What that process needs from
+us goes in the environment, which Spark ranks below them. The rest is added once it runs, wherever
+nothing has been set.
 """
 
 from __future__ import annotations
 
 import os
 import re
+import shlex
 import sys
 from collections.abc import Mapping
+from importlib.util import find_spec
 from pathlib import Path
 
-from vertexprog.kernels.threads import cores
 from vertexprog.runtime.memory import memory_limit
-from vertexprog.spark import jars, site
 
 OURS = "spark.vertexprog.started"
+MASTER = "spark.master"
 
-_JAVA_OPTIONS = "spark.driver.extraJavaOptions"
-_CLASS_PATH = "spark.driver.extraClassPath"
-_MEMORY = "spark.driver.memory"
+_SHELL = "pyspark-shell"  # ends PYSPARK_SUBMIT_ARGS, and names an application that has no name
+_JAVA_OPTIONS, _MEMORY = "spark.driver.extraJavaOptions", "spark.driver.memory"
 _HOST, _BIND_ADDRESS = "spark.driver.host", "spark.driver.bindAddress"
-_JOINED = {
-    f"spark.{process}.{name}": separator
-    for process in ("driver", "executor")
-    for name, separator in (
-        ("defaultJavaOptions", " "),
-        ("extraJavaOptions", " "),
-        ("extraClassPath", os.pathsep),
-    )
+# In PYSPARK_SUBMIT_ARGS these flags would beat a caller's --conf, so the caller gets them too.
+_FLAGS = {
+    MASTER: "--master",
+    _MEMORY: "--driver-memory",
+    _JAVA_OPTIONS: "--driver-java-options",
+    "spark.driver.extraClassPath": "--driver-class-path",
 }
 _JAVA_VARIABLES = ("JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "SPARK_SUBMIT_OPTS", "_JAVA_OPTIONS")
-_COLLECTOR = re.compile(r"-XX:([+-])(Use(?:Serial|Parallel|G1|Z|Shenandoah|Epsilon)GC)\b")
+_COLLECTOR = re.compile(r"-XX:[+-]Use\w+GC\b")
 _HEAP_SIZE = re.compile(r"-Xm[snx]\d|-XX:\w*(HeapSize|NewSize|NewRatio|RAMPercentage)=")
-# Java's optimising compiler would spend a core for minutes on Spark's planner, which gains little
-# from it. With these it waits for some 30 times as many calls, which a loop over rows soon makes.
-_LATE_OPTIMISING = [
+_OUR_JAVA_OPTIONS = [
+    f"-Dlog4j.configurationFile={Path(__file__).with_name('log4j2.properties').as_uri()}",
+    "-Dspark.ui.showConsoleProgress=false",  # or Spark switches it on as it starts
+    "-XX:MetaspaceSize=256m",  # or loading Spark's classes sets off collections
+    *["-XX:+UseTransparentHugePages"] * (sys.platform == "linux"),
+    # The optimising compiler would spend a core for minutes on Spark's planner, for little gain.
+    # With these it waits for some 30 times as many calls, which a loop over rows soon makes.
     "-XX:Tier4InvocationThreshold=200000",
     "-XX:Tier4MinInvocationThreshold=20000",
     "-XX:Tier4CompileThreshold=400000",
@@ -45,43 +47,66 @@ _LATE_OPTIMISING = [
 ]
 
 
-def own_settings(master: str | None, given: dict[str, str], graphframes: bool) -> dict[str, str]:
-    """What to hand to Spark. The site's other settings are left for Spark to read itself."""
-    if master:
-        given = given | {"spark.master": master}
-    theirs = _merged(site.defaults(), site.submitted(), given)
-    master = theirs.get("spark.master") or f"local[{cores()}]"
-    ours = _tuning(master, theirs, graphframes)
-    ours[_JAVA_OPTIONS] = " ".join(_java_options(ours.get(_MEMORY), theirs, graphframes))
-    if graphframes and not _supplies_graphframes(theirs):
-        # aggregateMessages only builds a query, so executors need no jar.
-        ours[_CLASS_PATH] = os.pathsep.join(map(str, jars.graphframes_jars()))
-    settings = {
-        key: value
-        for key, value in _merged(ours, theirs).items()
-        if key in ours or key in given or key in _JOINED
-    }
-    for process in ("driver", "executor"):
-        settings |= _with_one_collector(process, settings)
-    return settings | {"spark.master": master}
+def site_has_settings() -> bool:
+    """Whether Spark will find settings of its own. They may name any master or file system."""
+    if os.environ.get("PYSPARK_SUBMIT_ARGS", "").strip() not in ("", _SHELL):
+        return True
+    spec = find_spec("pyspark")
+    package = Path(spec.origin).parent if spec and spec.origin else None
+    if home := os.environ.get("SPARK_HOME"):
+        homes = [Path(home)]
+    else:
+        homes = [package, package / "spark-distribution", package.parent.parent] if package else []
+    named = os.environ.get("SPARK_CONF_DIR")
+    folders = [Path(named)] if named else [home / "conf" for home in homes]
+    names = ("spark-defaults.conf", "spark-env.sh")
+    return any(os.path.isfile(folder / name) for folder in folders for name in names)
 
 
-def _merged(*sources: Mapping[str, str]) -> dict[str, str]:
-    """All the settings, of which later ones replace earlier ones or are joined to them."""
-    merged: dict[str, str] = {}
-    for source in sources:
-        for key, value in source.items():
-            if key in _JOINED:
-                value = _JOINED[key].join(filter(None, (merged.get(key), value)))
-            merged[key] = value
-    return merged
+def java_environment(given: Mapping[str, str], graphframes: bool) -> dict[str, str]:
+    """The variables to start Java with. ``given`` lacks a master only if the site may have one."""
+    words = []
+    for key, value in given.items():
+        words += [_FLAGS[key], value] if key in _FLAGS else ["--conf", f"{key}={value}"]
+    earlier = os.environ.get("PYSPARK_SUBMIT_ARGS", "").strip().removesuffix(_SHELL)
+    variables = {"PYSPARK_SUBMIT_ARGS": f"{earlier} {shlex.join(words)} {_SHELL}"}
+
+    heap = None  # in MB, if it is ours to choose
+    is_own_executor = given.get(MASTER, "local").partition("[")[0] == "local"
+    if is_own_executor and _MEMORY not in given and not os.environ.get("SPARK_DRIVER_MEMORY"):
+        heap = max(1024, memory_limit() // 2 >> 20)
+        variables["SPARK_DRIVER_MEMORY"] = f"{heap}m"
+    options = [*_java_options(given, heap, graphframes), os.environ.get("SPARK_SUBMIT_OPTS", "")]
+    return variables | {"SPARK_SUBMIT_OPTS": " ".join(options)}
 
 
-def _tuning(master: str, theirs: Mapping[str, str], graphframes: bool) -> dict[str, str]:
-    settings = {
+def _java_options(given: Mapping[str, str], heap: int | None, graphframes: bool) -> list[str]:
+    """Java does not start with two collectors, or with a least heap above the greatest.
+
+    So we choose neither where the site may have.
+    """
+    others = " ".join(
+        [given.get(key, "") for key in ("spark.driver.defaultJavaOptions", _JAVA_OPTIONS)]
+        + [os.environ.get(name, "") for name in _JAVA_VARIABLES]
+    )
+    options = [o for o in _OUR_JAVA_OPTIONS if re.sub(r"^-XX:\+?|=.*", "", o) not in others]
+    if site_has_settings() or _COLLECTOR.search(others):
+        return options
+    options.append("-XX:+UseParallelGC")
+    if graphframes and "TenuringThreshold=" not in others:
+        # Its tables are millions of small objects, each of which should move once.
+        options.append("-XX:MaxTenuringThreshold=1")
+    if heap and not _HEAP_SIZE.search(others):
+        # A round's tables should die young: copying them is most of a collection's cost.
+        options += [f"-Xms{min(heap, 4096)}m", f"-Xmn{min(heap // 3, 2048)}m"]
+    return options
+
+
+def tuning(theirs: Mapping[str, str], graphframes: bool) -> dict[str, str]:
+    """What we add to the settings of the site and the caller."""
+    ours = {
         OURS: "true",
         "spark.app.name": "vertexprog",
-        "spark.ui.showConsoleProgress": "false",
         "spark.cleaner.periodicGC.interval": "1min",  # only a full collection frees shuffle files
         "spark.sql.catalogImplementation": "in-memory",
         "spark.python.sql.dataFrameDebugging.enabled": "false",  # it slows every column operation
@@ -90,16 +115,19 @@ def _tuning(master: str, theirs: Mapping[str, str], graphframes: bool) -> dict[s
         "spark.sql.ui.explainMode": "simple",
         "spark.sql.ui.retainedExecutions": "50",
     }
-    if not master.startswith("local"):
-        return settings
-    os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
+    if theirs[MASTER].startswith("local"):
+        ours |= _local_tuning(theirs, graphframes)
+    return {key: value for key, value in ours.items() if theirs.get(key) in (None, _SHELL)}
+
+
+def _local_tuning(theirs: Mapping[str, str], graphframes: bool) -> dict[str, str]:
     # The driver must listen at the address that it gives out, whichever of the two was chosen.
     address = theirs.get(_HOST) or theirs.get(_BIND_ADDRESS) or "127.0.0.1"
-    settings |= {
+    settings = {
         _HOST: "127.0.0.1" if address in ("0.0.0.0", "::") else address,
         _BIND_ADDRESS: address,
         "spark.ui.enabled": "false",
-        "spark.locality.wait": "200ms" if master.startswith("local-cluster") else "0",
+        "spark.locality.wait": "200ms" if theirs[MASTER].startswith("local-cluster") else "0",
         "spark.shuffle.compress": "false",  # nothing crosses a network
         "spark.shuffle.checksum.enabled": "false",
         "spark.shuffle.file.buffer": "1m",
@@ -112,66 +140,4 @@ def _tuning(master: str, theirs: Mapping[str, str], graphframes: bool) -> dict[s
         settings["spark.python.unix.domain.socket.enabled"] = "true"
     if not graphframes:  # the bypass writes every byte twice, yet is faster for short rows
         settings["spark.shuffle.sort.bypassMergeThreshold"] = "0"
-    heap_is_chosen = _MEMORY in theirs or os.environ.get("SPARK_DRIVER_MEMORY")
-    if not master.startswith("local-cluster") and not heap_is_chosen:
-        settings[_MEMORY] = f"{max(1024, memory_limit() // 2 >> 20)}m"
     return settings
-
-
-def _java_options(our_heap: str | None, theirs: Mapping[str, str], graphframes: bool) -> list[str]:
-    """Our options for the driver's Java, but for those that would undo or contradict another's."""
-    others = " ".join(
-        [theirs.get(key, "") for key in ("spark.driver.defaultJavaOptions", _JAVA_OPTIONS)]
-        + [os.environ.get(name, "") for name in _JAVA_VARIABLES]
-    )
-    options = []
-    if not re.search(r"-Dlog4j2?\.configuration", others):
-        logging = Path(__file__).with_name("log4j2.properties")
-        options.append(f"-Dlog4j2.configurationFile={logging.as_uri()}")
-    if "-XX:MetaspaceSize=" not in others:
-        options.append("-XX:MetaspaceSize=256m")  # or loading Spark's classes sets off collections
-    if sys.platform == "linux" and "UseTransparentHugePages" not in others:
-        options.append("-XX:+UseTransparentHugePages")
-    if "-XX:Tier4" not in others:
-        options += _LATE_OPTIMISING
-    if "-XX:-UseParallelGC" in others or set(_collectors(others)) - {"UseParallelGC"}:
-        return options  # the remaining options tune the parallel collector
-    options.append("-XX:+UseParallelGC")
-    if graphframes and "TenuringThreshold=" not in others:
-        # Its tables are millions of small objects, each of which should move once.
-        options.append("-XX:MaxTenuringThreshold=1")
-    if our_heap and not _HEAP_SIZE.search(others):
-        # A round's tables should die young: copying them is most of a collection's cost.
-        heap = int(our_heap.removesuffix("m"))
-        options += [f"-Xms{min(heap, 4096)}m", f"-Xmn{min(heap // 3, 2048)}m"]
-    return options
-
-
-def _collectors(options: str) -> list[str]:
-    """The garbage collectors that these Java options leave switched on, the latest last."""
-    chosen: list[str] = []
-    for sign, name in _COLLECTOR.findall(options):
-        chosen = [other for other in chosen if other != name] + [name] * (sign == "+")
-    return chosen
-
-
-def _with_one_collector(process: str, settings: Mapping[str, str]) -> dict[str, str]:
-    """Java does not start with two collectors, so switch off all but the one named last."""
-    key = f"spark.{process}.extraJavaOptions"
-    options = settings.get(key, "")
-    first = settings.get(f"spark.{process}.defaultJavaOptions", "")
-    switches = [f"-XX:-{name}" for name in _collectors(f"{first} {options}")[:-1]]
-    return {key: " ".join([options, *switches])} if switches else {}
-
-
-def _supplies_graphframes(theirs: Mapping[str, str]) -> bool:
-    """Whether the GraphFrames jar is named in these settings, or is among Spark's own jars."""
-    names = [theirs.get("spark.jars.packages", "")]
-    entries = theirs.get("spark.jars", "").split(",")
-    entries += theirs.get(_CLASS_PATH, "").split(os.pathsep)
-    if home := site.spark_home():
-        entries.append(str(home / "jars/*"))
-    for entry in map(Path, entries):
-        is_pattern = "*" in entry.name
-        names += [jar.name for jar in entry.parent.glob(entry.name)] if is_pattern else [entry.name]
-    return any("graphframes" in name for name in names)

@@ -35,8 +35,10 @@ class Cluster:
         self.workers = [hosts["w1"], hosts["w2"]]
         self._daemons = []
         self.driver.path(JARS).mkdir()
-        for jar in jars.graphframes_jars():
-            shutil.copy(jar, self.driver.path(JARS))
+        fetch = ["mvn", "--quiet", "--batch-mode", "dependency:copy"]
+        into = f"-DoutputDirectory={self.driver.path(JARS)}"
+        for artifact in jars.artifacts():  # the hosts have no network
+            processes.finished([*fetch, f"-Dartifact={artifact}", into], cwd=logs)
 
     def compile_kernels(self, cache):
         """Compile on one host, or take what ``cache`` has, and give each host its own copy."""

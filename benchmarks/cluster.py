@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import Any, NamedTuple
 
-from vertexprog.spark import site
+from vertexprog.spark.settings import site_has_settings
 
 
 class ClusterSize(NamedTuple):
@@ -39,8 +39,8 @@ def size_on_one_machine(run: dict[str, Any], cores: int) -> ClusterSize:
 
 
 def stays_on_this_machine(options: dict[str, Any]) -> bool:
-    """Whether a Spark session that starts with these options has a local master."""
-    settings = site.defaults() | site.submitted() | options.get("conf", {})
+    """Whether a Spark session that starts with these options is known to have a local master."""
+    settings = options.get("conf", {})
     remote = os.environ.get("SPARK_REMOTE") or settings.get("spark.remote")
-    master = options.get("master") or remote or settings.get("spark.master", "local")
-    return master.startswith("local")
+    master = options.get("master") or remote or settings.get("spark.master")
+    return master.startswith("local") if master else not site_has_settings()

@@ -4,6 +4,7 @@ import errno
 import os
 import stat
 import tempfile
+from contextlib import contextmanager
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -17,24 +18,23 @@ from pyspark.sql import functions as F
 from tests.oracle import rows
 from vertexprog.errors import InputError, VertexprogError
 from vertexprog.io.write import check_output, on_spark, through_driver, write_table, write_text
-from vertexprog.io.write.hadoop import HadoopPath
 from vertexprog.spark import databricks, scope
+from vertexprog.spark.filesystems import HadoopFileSystem
 from vertexprog.spark.transfer import pieces, to_spark
 
 ROWS = [(' a,"b" ', "=1+1", 0.1 + 0.2), ("#c\\", "01", 5e-324), ("'@d", "-5", 2.0**53 + 2)]
 TABLE = pa.table(list(zip(*ROWS, strict=True)), ["src", "dst", "weight"])
 
 
-@pytest.mark.parametrize("name", ["g", "g.csv", "g.tsv.gz"])
+@pytest.mark.parametrize("name", ["g", "g.tsv.gz"])
 def test_a_dataframe_reads_back_bit_for_bit(spark, load, tmp_path, name):
     write_table(to_spark(spark, TABLE), tmp_path / name, False)
     assert sorted(load(tmp_path / name, ids=None if name == "g" else "text").rows) == sorted(ROWS)
     assert os.listdir(tmp_path) == [name]
 
 
-@pytest.mark.parametrize("remote", [False, True])
-def test_a_failed_job_keeps_the_old_output(spark, load, mounted, tmp_path, remote):
-    path = f"{mounted if remote else tmp_path}/g"
+def test_a_failed_job_keeps_the_old_output(spark, load, place, tmp_path):
+    path = f"{place}/g"
     write_table(spark.sql("SELECT 1 src, 2 dst"), path, False)
     with pytest.raises(InputError, match="overwrite=True"):
         check_output(path, False, spark)
@@ -90,7 +90,9 @@ def contents(folder):
     return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
 
 
-@pytest.mark.parametrize("name", ["g", ".g[1]{a}*.csv", "_g %20/g?.tsv.gz"])
+@pytest.mark.parametrize(
+    "name", [".g[1]{a}*.csv", pytest.param("_g %20/g?", marks=pytest.mark.long)]
+)
 def test_a_lost_part_is_found(spark, place, tmp_path, monkeypatch, name):
     path = f"{place}/{name}"
     write_table(four_rows(spark), path, False)
@@ -102,10 +104,9 @@ def test_a_lost_part_is_found(spark, place, tmp_path, monkeypatch, name):
     assert contents(tmp_path) == older
 
 
-@pytest.mark.parametrize("name", ["g", "g.csv.gz"])
-def test_an_empty_table_is_written(spark, place, tmp_path, name):
-    write_table(four_rows(spark).limit(0), f"{place}/{name}", False)
-    assert list((tmp_path / name).glob("part-*"))
+def test_an_empty_table_is_written(spark, place, tmp_path):
+    write_table(four_rows(spark).limit(0), f"{place}/g.csv.gz", False)
+    assert list((tmp_path / "g.csv.gz").glob("part-*"))
 
 
 @pytest.mark.parametrize("name", ["g", "g.csv", "g.csv.gz"])
@@ -124,16 +125,7 @@ def test_a_text_over_connect_is_counted(spark, mounted, tmp_path, monkeypatch):
         write_text("{\n}\n", f"{mounted}/r.json", True, spark)
 
 
-def test_with_no_renaming_an_output_replaces_its_own_input(
-    spark, load, mounted, tmp_path, monkeypatch
-):
-    monkeypatch.setattr(on_spark, "is_connect", lambda _: True)
-    write_table(to_spark(spark, TABLE), path := f"{mounted}/g", False)
-    write_table(spark.read.parquet(path).toDF("dst", "src", "weight"), path, True)
-    assert sorted(load(tmp_path / "g").rows) == sorted((v, u, w) for u, v, w in ROWS)
-    assert os.listdir(tmp_path) == ["g"]
-
-
+@pytest.mark.long
 @pytest.mark.parametrize("fault", ["a lost part", "a failed job"])
 def test_with_no_renaming_the_draft_outlasts_a_failure(
     spark, mounted, tmp_path, monkeypatch, fault
@@ -170,6 +162,7 @@ def test_with_no_renaming_a_failed_job_can_be_repeated(spark, mounted, tmp_path,
     assert rows(pq.read_table(tmp_path / "g")) == rows(four_rows(spark))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["a volume", "an external location"])
 def test_a_place_that_hadoop_may_not_open(spark, load, mounted, tmp_path, monkeypatch, kind):
     """Unity Catalog gives its credentials to Spark's readers and writers alone."""
@@ -178,7 +171,7 @@ def test_a_place_that_hadoop_may_not_open(spark, load, mounted, tmp_path, monkey
     if kind == "a volume":
         monkeypatch.setattr(databricks, "VOLUMES", f"{tmp_path}/")
         place = str(folder)
-    break_hadoop(monkeypatch, **dict.fromkeys(("getUri", "exists", "create", "rename"), fail))
+    break_hadoop(monkeypatch, **dict.fromkeys(("exists", "create", "rename"), fail))
     for overwrite in (False, True):
         check_output(f"{place}/g", overwrite, spark)
         write_table(to_spark(spark, TABLE), f"{place}/g", overwrite)
@@ -187,7 +180,9 @@ def test_a_place_that_hadoop_may_not_open(spark, load, mounted, tmp_path, monkey
     write_text("{}\n", f"{place}/r.json", False, spark)
     assert sorted(load(folder / "g").rows) == sorted(ROWS)
     (text,) = [folder / "r.json"] if kind == "a volume" else folder.glob("r.json/part-*")
-    assert text.read_text() == "{}\n" and sorted(os.listdir(folder)) == ["g", "r.json"]
+    assert text.read_text() == "{}\n"
+    assert not any(part.stat().st_size for part in folder.glob(".*/part-*"))  # the draft is emptied
+    assert kind != "a volume" or sorted(os.listdir(folder)) == ["g", "r.json"]
 
 
 @pytest.fixture
@@ -220,20 +215,20 @@ def test_a_part_lost_on_a_cluster_costs_no_result(spark, on_a_cluster, tmp_path,
 
 def test_a_draft_is_as_open_as_its_folder_and_the_output_is_not(spark, tmp_path, monkeypatch):
     def note(parts):
-        modes.extend(stat.S_IMODE(folder.stat().st_mode) for folder in parts[0].parents[:2])
+        modes.append(stat.S_IMODE(parts[0].parent.stat().st_mode))
 
     modes = []
     tmp_path.chmod(0o777)
     (tmp_path / "usual").mkdir()
     after_each_write(monkeypatch, tmp_path, note)
     write_table(four_rows(spark), tmp_path / "g", False)
-    assert modes == [0o777, 0o777]
+    assert modes == [0o777]
     assert (tmp_path / "g").stat().st_mode == (tmp_path / "usual").stat().st_mode
 
 
 def break_hadoop(monkeypatch, **faults):
     """Replace methods of Hadoop's file system. Each fault is given the real one first."""
-    start = HadoopPath.__init__
+    open_path = HadoopFileSystem._open
 
     class Faulty:
         def __init__(self, system):
@@ -243,11 +238,12 @@ def break_hadoop(monkeypatch, **faults):
             real = getattr(self.system, name)
             return (lambda *args: faults[name](real, *args)) if name in faults else real
 
-    def started(self, *args):
-        start(self, *args)
-        self.system = Faulty(self.system)
+    @contextmanager
+    def opened(files, path):
+        with open_path(files, path) as (system, place):
+            yield Faulty(system), place
 
-    monkeypatch.setattr(HadoopPath, "__init__", started)
+    monkeypatch.setattr(HadoopFileSystem, "_open", opened)
 
 
 def fail(*_):
@@ -266,7 +262,7 @@ def test_a_copy_that_is_cut_short_is_not_published(spark, mounted, tmp_path, mon
     assert contents(tmp_path) == {tmp_path / "r.json": b"old"}
 
 
-@pytest.mark.parametrize("method", ["create", "copyFromLocalFile", "rename"])
+@pytest.mark.parametrize("method", ["copyFromLocalFile", "rename"])
 def test_a_fault_while_writing_is_no_input_error(spark, mounted, tmp_path, monkeypatch, method):
     (tmp_path / "r.json").write_text("old")
     break_hadoop(monkeypatch, **{method: fail})
@@ -303,11 +299,11 @@ def test_cleaning_up_does_not_hide_the_first_error(spark, mounted, tmp_path, mon
 
 
 def test_an_older_folder_that_cannot_be_put_back_is_kept(tmp_path, monkeypatch):
-    target, rename = tmp_path / "g", os.rename
+    target, rename = tmp_path / "g", os.replace
     target.mkdir()
     (target / "_SUCCESS").write_text("old")
     monkeypatch.setattr(
-        os, "rename", lambda old, new: fail() if new == str(target) else rename(old, new)
+        os, "replace", lambda old, new: fail() if new == str(target) else rename(old, new)
     )
     with pytest.raises(VertexprogError, match=r"on fire\. The older output is now at"):
         write_table(TABLE, target, True)

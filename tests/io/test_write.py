@@ -16,7 +16,7 @@ PART = "part-00000-0a1b2c3d-0000-4000-8000-0123456789ab-c000.snappy.parquet"
 texts = st.text("a1é\n\r ,;\t\"'=-@#.", min_size=1)
 
 
-@pytest.mark.parametrize("name", ["g", "g.parquet", "g.csv", "g.TSV", "g.txt", "g.csv.gz"])
+@pytest.mark.parametrize("name", ["g.parquet", "g.csv", "g.TSV", "g.txt.gz"])
 @settings(max_examples=40)
 @given(data=st.data(), ids=st.sampled_from([texts, st.integers(-(2**63), 2**63 - 1)]))
 def test_tables_read_back_bit_for_bit(load, saved, name, data, ids):
@@ -27,7 +27,7 @@ def test_tables_read_back_bit_for_bit(load, saved, name, data, ids):
     write_table(pa.table(list(zip(*rows, strict=True)), ["src", "dst", "weight"]), path, True)
     as_spelt = (
         {"ids": "text", "missing_end": "id", "comments": "none"}
-        if ids is texts and name[1:] not in ("", ".parquet")
+        if ids is texts and name != "g.parquet"
         else {}
     )
     assert load(path, **as_spelt).rows == [

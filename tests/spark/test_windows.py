@@ -7,24 +7,24 @@ from unittest import mock
 
 import pytest
 
-from vertexprog.spark import failures, folders
+from vertexprog.spark import failures, filesystems
 
 PATH = r"C:\road maps\100%\g.txt"
 
 
 @pytest.fixture
 def windows(monkeypatch):
-    monkeypatch.setattr(folders, "os", SimpleNamespace(path=ntpath, sep=ntpath.sep))
+    monkeypatch.setattr(filesystems, "os", SimpleNamespace(path=ntpath, sep=ntpath.sep))
 
 
 def test_hadoop_takes_a_path_with_a_drive(spark, windows):
-    uri = spark._jvm.org.apache.hadoop.fs.Path(folders.file_uri(PATH)).toUri()
+    uri = spark._jvm.org.apache.hadoop.fs.Path(filesystems.file_uri(PATH)).toUri()
     assert (uri.getScheme(), uri.getPath()) == ("file", "/C:/road maps/100%/g.txt")
 
 
 @pytest.mark.parametrize("uri", ["file:/C:/maps", "file:///C:/maps", "C:/maps"])
 def test_a_uri_leads_back_to_the_drive(windows, uri):
-    assert folders._mounted(uri) == "C:/maps"
+    assert filesystems._mounted(uri) == "C:/maps"
 
 
 def test_a_dead_jvm_is_named_where_there_is_no_sigkill(monkeypatch):

@@ -25,7 +25,7 @@ from typing import TYPE_CHECKING, Any
 from vertexprog.errors import InputError
 from vertexprog.spark import migrations
 from vertexprog.spark.failures import LostData
-from vertexprog.spark.folders import folders_for, literal, read_exactly
+from vertexprog.spark.filesystems import file_system_for, literal, read_exactly
 from vertexprog.spark.owners import Owner, is_running, this_process
 from vertexprog.spark.scope import borrowed
 from vertexprog.spark.session import first_cause, is_connect
@@ -82,7 +82,7 @@ class FolderStore(Store):
             raise InputError(
                 f"--checkpoint-dir {folder}: cannot write there: {first_cause(error)}"
             ) from None
-        self._folders = folders_for(spark, self._own)
+        self._files = file_system_for(spark, self._own)
         if not self._is_shared():
             self.close()
             raise InputError(
@@ -134,7 +134,7 @@ class FolderStore(Store):
 
     def _remove(self, table: Kept) -> None:
         if table.name not in self._pinned:
-            self._folders.delete(f"{self._own}/{table.name}")
+            self._files.delete(f"{self._own}/{table.name}")
         self._rows.pop(table.name, None)
 
     def save(self, state: dict[str, Any], tables: Collection[str] | None = None) -> None:
@@ -150,7 +150,7 @@ class FolderStore(Store):
         checkpoint = {"state": frozen, "tables": rows, "serial": self._serial}
         self._write_manifest(checkpoint, this_process())
         for name in (f"manifest-{self._manifests - 2}", *(before.keys() - self._live.keys())):
-            self._folders.delete(f"{self._own}/{name}")
+            self._files.delete(f"{self._own}/{name}")
 
     def _write_manifest(self, checkpoint: dict[str, Any] | None, owner: Owner | None) -> None:
         from pyspark.sql import functions as F
@@ -193,11 +193,11 @@ class FolderStore(Store):
     def _find_earlier(self, tell: Callable[[str], None]) -> list[tuple[int, str, int, Any]]:
         """Note the runs that have ended. Returns their checkpoints, and those of runs in doubt."""
         found = []
-        for run in self._folders.children(self._shared):
+        for run in self._files.children(self._shared):
             if not re.fullmatch("[0-9a-f]{12}", run) or run in _running:
                 continue
             with suppress(Exception):  # its owner may be deleting it
-                names = self._folders.children(f"{self._shared}/{run}")
+                names = self._files.children(f"{self._shared}/{run}")
                 manifest = self._newest_manifest(run, names, tell)
                 if manifest is None or (running := is_running(manifest["owner"])):
                     continue
@@ -274,21 +274,21 @@ class FolderStore(Store):
                 if not unfinished or (self._checkpoint and run not in self._passed_over):
                     self._clear(f"{self._shared}/{run}", results)
             self._ended, self._checkpoint = {}, None
-            self._folders.prune(self._shared)
+            self._files.prune(self._shared)
         _running.discard(self._run)
 
     def release(self, result: Kept | None) -> None:
         self.drop(result)
         with suppress(Exception):  # another run may have removed the folders
-            self._folders.prune(self._own)
-            self._folders.prune(self._shared)
+            self._files.prune(self._own)
+            self._files.prune(self._shared)
 
     def _clear(self, run: str, stays: Collection[str] = ()) -> None:
         """Manifests go last: they are what tells a later run that the rest is ours to delete."""
-        for name in reversed(self._folders.children(run)):
+        for name in reversed(self._files.children(run)):
             if name not in stays and re.fullmatch("(t|manifest-)[0-9]+", name):
-                self._folders.delete(f"{run}/{name}")
-        self._folders.prune(run)
+                self._files.delete(f"{run}/{name}")
+        self._files.prune(run)
 
 
 def _observed(frame: DataFrame) -> tuple[DataFrame, Callable[[], int | None]]:

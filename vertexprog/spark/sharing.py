@@ -16,7 +16,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vertexprog.spark import databricks
-from vertexprog.spark.folders import file_uri, literal
+from vertexprog.spark.filesystems import (
+    HIDDEN,
+    SparkFileSystem,
+    file_uri,
+    hidden_beside,
+    list_files,
+    literal,
+    read_exactly,
+)
 from vertexprog.spark.interrupts import attempting
 from vertexprog.spark.scope import is_local, parallelism
 
@@ -52,7 +60,7 @@ def shares_folder(spark: SparkSession, folder: str) -> bool:
 
     Other readers of the folder pass over the probe, since its name is hidden.
     """
-    with tempfile.TemporaryDirectory(prefix=".vertexprog-", dir=folder) as probe:
+    with tempfile.TemporaryDirectory(prefix=HIDDEN, dir=folder) as probe:
         os.chmod(probe, 0o755)  # the executors may be another user's
         count = TASKS_A_CORE * parallelism(spark)
         for number in range(count):
@@ -63,6 +71,27 @@ def shares_folder(spark: SparkSession, folder: str) -> bool:
             reader = spark.read.option("ignoreMissingFiles", True)
             return bool(reader.text(literal(spark_name(probe))).count() == count)
     return False
+
+
+def server_sees(spark: SparkSession, folder: str) -> bool:
+    """The same for a Spark Connect server alone. It may forbid ``file:`` paths."""
+    with attempting(), tempfile.NamedTemporaryFile(prefix="vertexprog-", dir=folder) as probe:
+        return bool(list_files(spark, literal(file_uri(probe.name))))
+    return False
+
+
+def keeps_parts(spark: SparkSession, path: str) -> bool:
+    """Whether what a task on every core writes beside a path of Spark's can be read back."""
+    probe = hidden_beside(path)
+    try:
+        with attempting():
+            tasks = TASKS_A_CORE * parallelism(spark)
+            spark.range(0, tasks, 1, tasks).write.parquet(probe)
+            return bool(read_exactly(spark.read, "parquet", probe).count() == tasks)
+        return False
+    finally:
+        with suppress(Exception):
+            SparkFileSystem(spark).delete(probe)
 
 
 def _lies_in(folder: str, file: str) -> bool:

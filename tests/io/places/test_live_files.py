@@ -90,7 +90,7 @@ def test_a_folder_that_cannot_be_searched_may_hide_a_log(
 
 @pytest.mark.long
 def test_spark_refuses_what_it_cannot_see(spark, mounted, tmp_path, monkeypatch):
-    from vertexprog.io.spark import listing
+    from vertexprog.spark import filesystems
 
     (tmp_path / part(1)).write_bytes(parquet(*LIVE))
     with monkeypatch.context() as patch:
@@ -106,7 +106,7 @@ def test_spark_refuses_what_it_cannot_see(spark, mounted, tmp_path, monkeypatch)
             read_spark(spark, mounted)
     (tmp_path / "_started_1").touch()
     (tmp_path / "_committed_1").touch()
-    monkeypatch.setattr(listing, "is_connect", lambda _: True)
+    monkeypatch.setattr(filesystems, "is_connect", lambda _: True)
     with pytest.raises(InputError, match="cannot open the _started_ and _committed_ files"):
         read_spark(spark, mounted)
 
@@ -116,14 +116,14 @@ def test_spark_refuses_what_it_cannot_see(spark, mounted, tmp_path, monkeypatch)
 def test_a_remote_bzip2_file_that_is_cut_between_blocks(
     spark, mounted, tmp_path, monkeypatch, connect
 ):
-    from vertexprog.io.spark import files
+    from vertexprog.spark import filesystems
 
     whole = bz2.compress("".join(f"{n} {n + 1}\n" for n in range(100_000, 116_000)).encode(), 1)
     bits = f"{int.from_bytes(whole, 'big'):0{8 * len(whole)}b}"
     last_block = bits.rindex(f"{0x314159265359:048b}")
     (tmp_path / "whole.txt.bz2").write_bytes(whole)
     (tmp_path / "cut.txt.bz2").write_bytes(whole[: -(-last_block // 8)])
-    monkeypatch.setattr(files, "is_connect", lambda _: connect)
+    monkeypatch.setattr(filesystems, "is_connect", lambda _: connect)
     assert read_spark(spark, f"{mounted}/whole.txt.bz2").records == 16_000
     with pytest.raises(InputError, match="truncated"):
         read_spark(spark, f"{mounted}/cut.txt.bz2")

@@ -8,7 +8,8 @@ import pytest
 import vertexprog
 from tests.reading import read_spark
 from vertexprog.errors import InputError
-from vertexprog.spark import databricks, session
+from vertexprog.spark import databricks, filesystems, session
+from vertexprog.spark.transfer import pieces
 
 
 @pytest.fixture
@@ -67,15 +68,15 @@ def test_the_driver_writes_to_the_workspace(spark, load, on_databricks, monkeypa
 @pytest.mark.long
 @pytest.mark.parametrize("straight", [True, False])
 def test_a_remote_file_reaches_the_driver_whole(spark, mounted, tmp_path, monkeypatch, straight):
-    from vertexprog.io.spark import files
+    from vertexprog.io.spark.files import Parts
 
     content = lzma.compress(random.Random(0).randbytes(2500))
     (tmp_path / "g.xz").write_bytes(content)
-    monkeypatch.setattr(files, "setting", lambda *_: "4k")
-    monkeypatch.setattr(files, "_ROW_BYTES", 300)
-    monkeypatch.setattr(files, "_LARGEST_FILE", 0 if straight else len(content))
-    monkeypatch.setattr(files, "is_connect", lambda _: not straight)
-    assert files.Parts.at(spark, f"{mounted}/g.xz").fetch()[0].content == content
+    monkeypatch.setattr(pieces, "LARGEST_PIECE", 2048)
+    monkeypatch.setattr(filesystems, "_ROW_BYTES", 300)
+    monkeypatch.setattr(filesystems, "_LARGEST_FILE", 0 if straight else len(content))
+    monkeypatch.setattr(filesystems, "is_connect", lambda _: not straight)
+    assert Parts.at(spark, f"{mounted}/g.xz").fetch()[0].content == content
     if not straight:
         (tmp_path / "g.xz").write_bytes(content + b"more")
         with pytest.raises(InputError, match="at most 2 GB"):

@@ -17,10 +17,9 @@ from vertexprog.graph.edges import ReadOptions
 from vertexprog.io import limits
 from vertexprog.io.archives import is_archive
 from vertexprog.io.files import File, as_parts, find_files, local_path, matches
-from vertexprog.io.spark.listing import MISSING, data_files, list_files
+from vertexprog.io.spark.listing import data_files
 from vertexprog.io.text.decoding import read_head
-from vertexprog.spark.folders import HadoopFolders, literal
-from vertexprog.spark.session import is_connect, setting
+from vertexprog.spark.filesystems import MISSING, content_of, list_files, literal, tail_of
 from vertexprog.spark.sharing import shares_files, spark_name
 
 _UNREADABLE = (
@@ -31,8 +30,6 @@ _UNREADABLE = (
 )
 _BZIP2_END = 0x177245385090
 _BZIP2_TAIL = 11  # bytes: the end mark, a checksum and padding
-_LARGEST_FILE = 2**31 - 1  # Spark holds a file's content in one Java array
-_ROW_BYTES = 8 << 20  # Spark Connect limits the size of a message
 
 
 class DriverOnly(Exception):
@@ -138,19 +135,7 @@ class Parts:
 
     def _check_end(self, name: str) -> None:
         """Hadoop takes a bzip2 file that is cut between two blocks for a whole one."""
-        tail = None
-        if not is_connect(self.spark):
-            with suppress(Exception):  # a platform may give its credentials to the reader alone
-                tail = HadoopFolders(self.spark).tail(name, _BZIP2_TAIL)
-        if tail is None:
-            file = self.reader().format("binaryFile").load(literal(name))
-            if any(row[0] > _LARGEST_FILE for row in file.select("length").collect()):
-                raise InputError(
-                    f"{name}: this session cannot see whether a bzip2 file of over 2 GB is whole; "
-                    "store it as plain text or Parquet, or pass it as a DataFrame"
-                )
-            ends = file.select(F.substring("content", -_BZIP2_TAIL, _BZIP2_TAIL)).collect()
-            tail = b"".join(bytes(row[0]) for row in ends)
+        tail = tail_of(self.spark, name, _BZIP2_TAIL)
         if tail and not _ends_well(tail):
             raise Unreadable(f"{name}: the file is truncated or damaged (it has no end mark)")
 
@@ -163,34 +148,7 @@ class Parts:
         """The files, for the driver to read."""
         if self.local:
             return self.files
-        return [File(file.name, self._content(file.name), file.folder) for file in self.files]
-
-    def _content(self, name: str) -> bytes:
-        """Straight from the file system if we can; else in pieces that a job may return."""
-        if not is_connect(self.spark):
-            with suppress(Exception):  # a platform may give its credentials to the reader alone
-                return HadoopFolders(self.spark).content(name)
-        file = self.reader().format("binaryFile").load(literal(name))
-        size = sum(row[0] for row in file.select("length").collect())
-        if size > _LARGEST_FILE:
-            raise InputError(
-                f"{name} has to go through the driver, and this session can carry at most 2 GB "
-                "there: copy it to this machine, or store it as plain text or Parquet"
-            )
-        piece = _result_limit(self.spark) // 4
-        step = min(piece, _ROW_BYTES)
-        starts, rows = range(1, size + 1, step), []
-        for first in range(0, len(starts), piece // step):
-            cuts = [F.substring("content", at, step) for at in starts[first:][: piece // step]]
-            rows += file.select(F.explode(F.array(*cuts))).collect()
-        return b"".join(row[0] for row in rows)
-
-
-def _result_limit(spark: SparkSession) -> int:
-    """The bytes that one job may return, and at most the default."""
-    given = (setting(spark, "spark.driver.maxResultSize") or "").strip().lower()
-    found = re.fullmatch(r"([1-9][0-9]*)([km]?)b?", given)
-    return min(int(found[1]) << {"": 0, "k": 10, "m": 20}[found[2]], 1 << 30) if found else 1 << 30
+        return [File(f.name, content_of(self.spark, f.name), f.folder) for f in self.files]
 
 
 def _spark_can_read(file: File) -> bool:

@@ -11,7 +11,6 @@ from collections import defaultdict
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
-from urllib.parse import unquote
 
 from pyspark.sql import SparkSession
 
@@ -19,25 +18,13 @@ from vertexprog.errors import InputError
 from vertexprog.io.files import is_data
 from vertexprog.io.live import AS_TABLE, Markers, hidden_log, live_files
 from vertexprog.spark import databricks
-from vertexprog.spark.folders import HadoopFolders, literal
-from vertexprog.spark.session import first_cause, is_connect
+from vertexprog.spark.filesystems import MISSING, HadoopFileSystem, list_files, literal
+from vertexprog.spark.session import first_cause
 
-MISSING = r"PATH_NOT_FOUND|Path does not exist"
 _DENIED = (
     r"(?i)access.?(control|denied)|permission|forbidden|\b403\b|privileges|not authorized|"
     r"UC_VOLUME|INVALID_PARAMETER_VALUE"  # Unity Catalog, for a path above a volume or a location
 )
-
-
-def list_files(spark: SparkSession, *paths: str) -> list[str]:
-    """The visible files under paths or globs. Empty if there is nothing at them."""
-    try:
-        found = spark.read.option("recursiveFileLookup", True).text(list(paths)).inputFiles()
-    except Exception as error:
-        if re.search(MISSING, str(error)):
-            return []
-        raise
-    return sorted(set(map(unquote, found)))
 
 
 def data_files(spark: SparkSession, path: str) -> list[str] | None:
@@ -105,11 +92,10 @@ class SparkLogs:
             raise InputError(f"cannot read {sink}/_spark_metadata: {first_cause(error)}") from None
 
     def markers(self, folder: str) -> Markers:
-        if not is_connect(self.spark):
-            with suppress(Exception):  # a platform may give its credentials to the reader alone
-                hadoop = HadoopFolders(self.spark)
-                marks = (n for n in hadoop.children(folder) if re.match("_(started|committed)_", n))
-                return {mark: hadoop.content(f"{folder}/{mark}") for mark in marks}
+        with suppress(OSError):
+            hadoop = HadoopFileSystem(self.spark)
+            marks = (n for n in hadoop.children(folder) if re.match("_(started|committed)_", n))
+            return {mark: hadoop.content(f"{folder}/{mark}") for mark in marks}
         if not self.listed_by_glob and databricks.serves(self.spark):
             return {}
         raise InputError(

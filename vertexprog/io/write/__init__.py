@@ -42,7 +42,7 @@ def check_output(
     else:
         from vertexprog.io.write import on_spark
 
-        on_spark.check(spark, path, overwrite)
+        on_spark.output_at(spark, path, overwrite).check()
 
 
 def write_table(
@@ -155,7 +155,8 @@ def _arrow_csv(table: pa.Table, path: str, separator: str, zipped: bool) -> None
     options = pyarrow.csv.WriteOptions(
         include_header=False, delimiter=separator, batch_size=1 << 16
     )
-    with gzip.open(path, "wb", compresslevel=3) if zipped else open(path, "wb") as stream:
+    # The empty name keeps the draft's own out of gzip's header.
+    with open(path, "wb") as file, gzip.GzipFile("", "wb", 3, file) if zipped else file as stream:
         stream.write((separator.join(header) + "\n").encode())
         pyarrow.csv.write_csv(pa.Table.from_arrays(columns, names), stream, options)
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from vertexprog.errors import VertexprogError
-from vertexprog.spark.folders import read_exactly
+from vertexprog.spark.filesystems import MISSING, read_exactly
 from vertexprog.spark.session import first_cause
 
 if TYPE_CHECKING:
@@ -42,6 +42,11 @@ class WrittenParts:
     def save(self, folder: str, mode: str) -> None:
         getattr(self.writer_of(self.frame).mode(mode), self.format)(folder)
 
+    def save_counted(self, draft: str, output: str, due: int) -> None:
+        """Write a new folder, and raise unless Spark finds the rows that are ``due`` in it."""
+        self.save(draft, "error")
+        check_rows(output, self.rows_by_spark(draft, output), due)
+
     def rows_here(self, folder: str, output: str) -> int:
         """Count on this machine, as executors that do not share the folder could not read it."""
         count = _parquet_rows if self.format == "parquet" else _text_rows
@@ -53,8 +58,6 @@ class WrittenParts:
 
     def rows_by_spark(self, folder: str, output: str) -> int:
         """Count on the executors. Giving a schema lets Spark read a folder that has no part."""
-        from vertexprog.io.spark.listing import MISSING
-
         reader = self.frame.sparkSession.read.schema("_unread string")
         if self.format == "csv":
             reader = reader.options(header=True, sep=self.separator, escape='"', multiLine=True)

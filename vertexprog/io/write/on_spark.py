@@ -16,28 +16,29 @@ from contextlib import suppress
 import pyarrow as pa
 from pyspark.sql import SparkSession
 
-from vertexprog.errors import InputError, VertexprogError
+from vertexprog.errors import VertexprogError
 from vertexprog.io.files import local_path
-from vertexprog.io.spark.listing import list_files
 from vertexprog.io.write import through_driver, without_renaming
-from vertexprog.io.write.counting import NOT_KEPT, WrittenParts, check_rows, parts_in
-from vertexprog.io.write.hadoop import HadoopPath
-from vertexprog.io.write.local import check_local, resolved, whole_file, whole_folder
+from vertexprog.io.write.counting import NOT_KEPT, UNPUBLISHED, WrittenParts, check_rows, parts_in
+from vertexprog.io.write.local import local_output, whole_file, whole_folder
+from vertexprog.io.write.publishing import Output
 from vertexprog.spark import databricks, scope
-from vertexprog.spark.folders import file_uri, literal
+from vertexprog.spark.filesystems import (
+    HadoopFileSystem,
+    SparkFileSystem,
+    file_uri,
+    list_files,
+    literal,
+    nearest_above,
+)
 from vertexprog.spark.interrupts import attempting
 from vertexprog.spark.session import is_connect
-from vertexprog.spark.sharing import shares_folder
+from vertexprog.spark.sharing import keeps_parts, server_sees, shares_folder
 
 
-def check(spark: SparkSession, path: str, overwrite: bool) -> None:
-    """The check before a run, in which a path that cannot be reached counts as a bad path."""
-    if _is_local(spark, path):
-        check_local(path, overwrite)
-    elif hadoop := _through_hadoop(spark, path, InputError):
-        hadoop.check(overwrite)
-    else:
-        without_renaming.check(spark, path, overwrite)
+def output_at(spark: SparkSession, path: str, overwrite: bool) -> Output:
+    is_local = _is_local(spark, path)
+    return local_output(path, overwrite) if is_local else _remote(spark, path, overwrite)
 
 
 def write_table(
@@ -46,7 +47,7 @@ def write_table(
     """Write a folder of parts, and raise unless every row has arrived. ``save`` writes one here."""
     spark = parts.frame.sparkSession
     if not _is_local(spark, path) or _is_sparks(spark, path):
-        _write_elsewhere(spark, path, overwrite, parts)
+        _write_remote(_remote(spark, path, overwrite), parts)
         return
     due = parts.frame.count()
     if scope.is_local(spark):
@@ -69,14 +70,12 @@ def _by_executors(path: str, overwrite: bool, parts: WrittenParts, due: int) -> 
             raise VertexprogError(f"cannot write {path}: no part arrived. {NOT_KEPT}")
 
 
-def _write_elsewhere(spark: SparkSession, path: str, overwrite: bool, parts: WrittenParts) -> None:
-    if (hadoop := _through_hadoop(spark, path)) is None:
-        without_renaming.write(spark, path, overwrite, parts)
+def _write_remote(output: Output, parts: WrittenParts) -> None:
+    if isinstance(output.files, SparkFileSystem):
+        without_renaming.write(output, parts)
         return
-    with hadoop.whole(overwrite) as remote:
-        draft, due = remote.toString(), parts.frame.count()
-        parts.save(draft, "error")
-        check_rows(path, parts.rows_by_spark(draft, path), due)
+    with output.drafting() as draft:
+        parts.save_counted(draft, output.name, parts.frame.count())
 
 
 def write_file(
@@ -90,15 +89,24 @@ def write_file(
     if _is_local(spark, path):
         with whole_file(path, overwrite) as draft:
             save(draft)
-    elif hadoop := _through_hadoop(spark, path):
-        hadoop.place_file(overwrite, save)
-    else:
-        without_renaming.write(spark, path, overwrite, as_parts())
+        return
+    output = _remote(spark, path, overwrite)
+    if not isinstance(output.files, HadoopFileSystem):
+        without_renaming.write(output, as_parts())
+        return
+    with output.drafting() as draft, tempfile.TemporaryDirectory() as here:
+        save(file := os.path.join(here, "draft"))
+        due, arrived = os.path.getsize(file), output.files.upload(file, draft)
+        if arrived != due:
+            raise VertexprogError(
+                f"cannot write {path}: the file has {due:,} bytes, but {arrived:,} arrived. "
+                f"{UNPUBLISHED}. Most likely the file system is full or failing"
+            )
 
 
 def is_for_driver(spark: SparkSession, path: str) -> bool:
     """Whether the executors cannot write there, although the driver can."""
-    return _is_local(spark, path) and databricks.in_workspace(resolved(path))
+    return _is_local(spark, path) and databricks.in_workspace(local_output(path, True).target)
 
 
 def _is_local(spark: SparkSession, path: str) -> bool:
@@ -109,8 +117,8 @@ def _is_local(spark: SparkSession, path: str) -> bool:
         return databricks.is_mounted(path)
     if is_connect(spark) or path.lower().startswith("file:") or databricks.in_workspace(path):
         return True
-    with suppress(VertexprogError):  # a platform may refuse Hadoop's file API
-        return bool(HadoopPath(spark, "/").system.getUri().getScheme() == "file")
+    with suppress(OSError):  # a platform may refuse Hadoop's file API
+        return HadoopFileSystem(spark).qualified("/").startswith("file:")
     return False
 
 
@@ -118,36 +126,25 @@ def _is_sparks(spark: SparkSession, path: str) -> bool:
     """Whether a folder of parts belongs to Spark's file system, although its path looks local."""
     if databricks.shared_name(path):  # object storage, where a folder cannot be renamed whole
         return True
-    if not is_connect(spark) or _server_sees(spark, _nearest_folder(path)):
+    if not is_connect(spark) or server_sees(spark, _nearest_folder(path)):
         return False
-    return without_renaming.can_keep(spark, path)
+    return keeps_parts(spark, path.rstrip("/"))
 
 
-def _through_hadoop(
-    spark: SparkSession, path: str, failure: type[VertexprogError] = VertexprogError
-) -> HadoopPath | None:
-    """None where only Spark's readers and writers have the credentials, as under Unity Catalog."""
+def _remote(spark: SparkSession, path: str, overwrite: bool) -> Output:
+    """Through Hadoop, unless only Spark has the credentials. If neither has, Hadoop says why."""
+    target, hadoop = databricks.shared_name(path) or path, HadoopFileSystem(spark)
+    through_spark = Output(path, SparkFileSystem(spark), target.rstrip("/"), overwrite)
     if is_connect(spark) or databricks.in_volume(path):
-        return None
+        return through_spark
     try:
-        (hadoop := HadoopPath(spark, path, failure)).exists()
-    except VertexprogError:
+        hadoop.exists(target := hadoop.qualified(target))
+    except OSError:
         with attempting():
-            list_files(spark, literal(databricks.shared_name(path) or path))
-            return None
-        raise
-    return hadoop
+            list_files(spark, literal(target))
+            return through_spark
+    return Output(path, hadoop, target, overwrite)
 
 
 def _nearest_folder(path: str) -> str:
-    folder = os.path.dirname(resolved(path))
-    while not os.path.isdir(folder):
-        folder = os.path.dirname(folder)
-    return folder
-
-
-def _server_sees(spark: SparkSession, folder: str) -> bool:
-    """It may forbid ``file:`` paths, and the folder may be read-only here."""
-    with attempting(), tempfile.NamedTemporaryFile(prefix="vertexprog-", dir=folder) as probe:
-        return bool(list_files(spark, literal(file_uri(probe.name))))
-    return False
+    return nearest_above(local_output(path, True).target)

@@ -34,7 +34,7 @@ MOST_SPLITS = 3
 def in_pieces(frame: DataFrame, size: int) -> Iterator[pa.RecordBatch]:
     """The rows in any order. In Arrow they take about ``size`` bytes."""
     spark = frame.sparkSession
-    allowed = _allowed_bytes(spark)
+    allowed = allowed_bytes(spark)
     fetch = min(allowed, LARGEST_FETCH)
     if size > fetch and not is_connect(spark):
         count = TASKS_A_FETCH * -(-size // fetch)
@@ -48,8 +48,8 @@ def in_pieces(frame: DataFrame, size: int) -> Iterator[pa.RecordBatch]:
         yield from _by_hash(frame, count, remainder, MOST_SPLITS)
 
 
-def _allowed_bytes(spark: SparkSession) -> int:
-    """Half of the limit, since pieces are only about equal."""
+def allowed_bytes(spark: SparkSession) -> int:
+    """What one job should return: half of the limit, since pieces are only about equal."""
     limit = in_bytes(setting(spark, LIMIT) or "1g")
     return min(max(limit // 2, 1024), LARGEST_PIECE) if limit else LARGEST_PIECE
 

@@ -16,7 +16,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from benchmarks.cluster import ClusterSize
-from vertexprog.spark.folders import Folders
+from vertexprog.spark.filesystems import FileSystem
 
 WRITE_EVERY = 5  # seconds, and so the most that a killed driver leaves uncounted
 
@@ -29,7 +29,7 @@ class Attempts:
     """
 
     def __init__(
-        self, path: Path, checkpoints: str, folders: Folders, size: ClusterSize, can_resume: bool
+        self, path: Path, checkpoints: str, folders: FileSystem, size: ClusterSize, can_resume: bool
     ) -> None:
         self._path, self._folders, self._size = path, folders, size
         left = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}

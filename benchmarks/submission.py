@@ -16,7 +16,7 @@ from benchmarks.attempts import Attempts
 from benchmarks.cluster import ClusterSize
 from benchmarks.profile import Run
 from benchmarks.time_limit import within
-from vertexprog.spark.folders import HadoopFolders
+from vertexprog.spark.filesystems import HadoopFileSystem
 from vertexprog.spark.session import get_session
 
 
@@ -75,7 +75,9 @@ class Submission:
         """Go on from an earlier attempt's checkpoint. A failure or Ctrl-C leaves one in turn."""
         path = self.unfinished / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.json"
         can_resume = methods.can_resume(run["method"], options)
-        attempts = Attempts(path, self.checkpoints, HadoopFolders(get_session()), size, can_resume)
+        attempts = Attempts(
+            path, self.checkpoints, HadoopFileSystem(get_session()), size, can_resume
+        )
         with attempts.timed():
             result = self._limited(run, source, {**options, "checkpoint_dir": attempts.folder})
         attempts.clear()

@@ -17,7 +17,7 @@ from benchmarks.runner import Runner
 from benchmarks.submission import Submission
 from benchmarks.time_limit import within
 from tests.platforms.runs import EDGES, QUOTIENT_SIZE, watched, write_edges
-from vertexprog.spark.folders import MountedFolders
+from vertexprog.spark.filesystems import LocalFileSystem
 
 RUN = {"experiment": "sizes", "method": "cl_diam", "graph": "g", "engine": "blocks"}
 RUN |= {"quotient_size": QUOTIENT_SIZE, "limit": 300, "checkpoints": True}
@@ -93,7 +93,7 @@ def test_the_reason_of_a_failure_names_no_host(submit, tmp_path, monkeypatch):
     [(SIXTEEN, True, 2), (ClusterSize(8, 32, 8), True, 1), (SIXTEEN, False, 1)],
 )
 def test_only_the_same_size_of_cluster_goes_on_from_a_checkpoint(tmp_path, size, can_resume, count):
-    place = tmp_path / "run.json", str(tmp_path), MountedFolders()
+    place = tmp_path / "run.json", str(tmp_path), LocalFileSystem()
     first = Attempts(*place, SIXTEEN, can_resume)
     with first.timed():
         (checkpoint := tmp_path / first.folder / "checkpoint").mkdir(parents=True)

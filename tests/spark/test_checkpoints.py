@@ -20,7 +20,7 @@ from tests.platforms.runs import EDGES, QUOTIENT_SIZE, TRUTH, Crash, answer, wat
 from tests.spark.checkpoints.make import CALLS
 from vertexprog import InputError
 from vertexprog.runtime import on_spark
-from vertexprog.spark import folders, owners
+from vertexprog.spark import filesystems, owners
 from vertexprog.spark.checkpoints import FolderStore
 from vertexprog.spark.migrations import FORMAT
 
@@ -433,9 +433,9 @@ def test_a_process_that_cannot_be_examined_has_not_ended(other_driver, monkeypat
 def test_a_folder_that_hadoop_may_not_open(spark, left, tmp_path, monkeypatch, mounted_here):
     """Unity Catalog gives its credentials to Spark's readers and writers alone."""
     refusal = mock.Mock(side_effect=PermissionError("INSUFFICIENT_PERMISSIONS"))
-    monkeypatch.setattr(folders.HadoopFolders, "_open", refusal)
+    monkeypatch.setattr(filesystems.HadoopFileSystem, "_open", refusal)
     if not mounted_here:
-        monkeypatch.setattr(folders, "_mounted", lambda _: os.devnull)
+        monkeypatch.setattr(filesystems, "_mounted", lambda _: os.devnull)
     assert resume(spark, tmp_path) == ("first", VALUES, [])
     assert not any(part.stat().st_size for part in tmp_path.rglob("part-*"))
     assert not (mounted_here and os.listdir(tmp_path))

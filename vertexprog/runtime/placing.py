@@ -7,7 +7,6 @@ read is dropped and a Spark engine starts afresh, which takes far longer than th
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
@@ -96,8 +95,7 @@ def place(
                 raise SetupError(f"{cause}, so it must go to Spark; but {error}") from None
         engine = job.spark().fastest_engine()
         prepare(engine)
-    read = partial(given.on_spark, builds and engine == "blocks")
-    return engine, job.attempts.edges(read, job.spark().workspace)
+    return engine, job.attempts.edges(given.on_spark, job.spark().workspace)
 
 
 def _check_way_out(engine: str, source: Source, cause: str) -> None:

@@ -35,24 +35,15 @@ class GraphInput:
         self._source, self._remote, self._workspace = source, remote, workspace
         self._edges: SparkEdges | None = None  # once it has been read on Spark
 
-    def on_spark(self, check_later: bool = False) -> SparkEdges:
-        """Check the graph, and keep it if it is a query, under the user's own settings.
-
-        If the caller can ``check_later``, the edges may come back ``unchecked``.
-        """
-        if self._edges is None:
-            self._edges = self._read(check_later and not isinstance(self._source, sources.Built))
-        return self._edges
-
-    def _read(self, check_later: bool = False) -> SparkEdges:
+    def on_spark(self) -> SparkEdges:
+        """Check the graph, and keep it if it is a query, under the user's own settings."""
         from vertexprog.spark.scope import untuned
 
-        workspace = self._workspace()
-        workspace.checks_later = check_later
-        with untuned(workspace.spark):
-            edges = self._source.on_spark(workspace)
-        edges.checked = self._read if edges.unchecked else None
-        return edges
+        if self._edges is None:
+            workspace = self._workspace()
+            with untuned(workspace.spark):
+                self._edges = self._source.on_spark(workspace)
+        return self._edges
 
     def stream(self, watch: Watch) -> EdgeStream:
         """The graph in this process. If an executor is lost meanwhile, it is read anew."""

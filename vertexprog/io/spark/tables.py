@@ -1,8 +1,5 @@
 """Edges from a Spark DataFrame, checked and counted in one scan.
 
-The ``blocks`` engine can check Parquet files as it builds, also those behind a DataFrame or a
-table, and then they are only counted here.
-
 Columns are renamed by position first, so a user's column name is never part of an expression.
 """
 
@@ -28,7 +25,7 @@ from vertexprog.io.rules import Rules
 from vertexprog.io.spark import validate
 from vertexprog.io.spark.uploading import upload
 from vertexprog.io.spark.validate import ENDS, TEXT, try_cast
-from vertexprog.spark.workspace import Workspace, reads_whole_parquet
+from vertexprog.spark.workspace import Workspace
 
 _WEIGHTS = (T.NumericType, T.NullType, *TEXT)
 _IDS = (*_WEIGHTS, T.BinaryType, T.DateType)
@@ -77,15 +74,6 @@ def read_frame(
     frame = frame.toDF(*roles) if format == "parquet" else workspace.read_once(frame.toDF(*roles))
     frame = frame.select(*roles, checksum_of(*roles))
     checked, bad, kept = validate.checked(frame, kinds, rules), F.col("bad"), validate.is_kept()
-    integers = all(isinstance(kinds[end], T.IntegralType) for end in ENDS)
-    as_they_stand = integers and vertices is None and not (rules.senses or options.missing_end)
-    may_wait = workspace.checks_later and as_they_stand
-    if may_wait and (format == "parquet" or reads_whole_parquet(frame)) and (size := frame.count()):
-        keys = (F.coalesce(F.col(end).cast("long"), F.lit(0)).alias(end) for end in ENDS)
-        edges = checked.select(
-            *keys, F.when(bad, -1.0).otherwise(F.col("value")).alias("weight"), CHECKSUM
-        )
-        return SparkEdges(edges, None, size, Names(), reading, 0, unchecked=True)
     wide = _is_wide("src", kinds["src"]) | _is_wide("dst", kinds["dst"])
     counts = F.count("*"), *map(F.count_if, (validate.is_one_way(), bad, wide)), total()
     records, one_way, damaged, too_wide, edge_checksum = (

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import io
-import posixpath
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from posixpath import basename, normpath
 from typing import IO, TYPE_CHECKING
 
 from vertexprog.errors import InputError
@@ -46,7 +46,7 @@ def unpacked(file: File, watch: Watch = UNWATCHED) -> list[File]:
         data = [
             replace(kept(f"{file.name}/{name}", stream, watch), packed=file.size)
             for name, stream in (_zip_members if start.startswith(ZIP) else _tar_members)(file)
-            if all(map(is_data, name.split("/"))) and not re.fullmatch(_NOTES, _bare(name))
+            if all(map(is_data, name.split("/"))) and not re.fullmatch(_NOTES, basename(name))
         ]
     if not data:
         raise empty(file.name)
@@ -59,17 +59,13 @@ def unpacked(file: File, watch: Watch = UNWATCHED) -> list[File]:
     return found + [member for member in data if member is not found[0]]
 
 
-def _bare(path: str) -> str:
-    return posixpath.basename(path)
-
-
 def _inside(path: str) -> str:
-    return posixpath.normpath("/" + path).lstrip("/")
+    return normpath("/" + path).lstrip("/")
 
 
 def _accompanies(side: str, data: str) -> bool:
     """Whether a collection would ship ``side`` with the graph in ``data``."""
-    side, data = _bare(side), _bare(data)
+    side, data = basename(side), basename(data)
     if data.startswith("out."):  # KONECT
         return side.startswith(("meta.", "ent.", "rel."))
     kind = suffix_of(data)

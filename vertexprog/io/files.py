@@ -78,12 +78,14 @@ class File:
 
 @contextmanager
 def damage_named(name: str) -> Iterator[None]:
+    """Turn the failure of a library that decodes a file into a refusal of that file."""
     try:
         yield
     except (VertexprogError, MemoryError):
         raise
-    except Exception as error:  # each codec and each kind of archive has error types of its own
-        raise InputError(f"{name}: the file is truncated or damaged ({error})") from None
+    except Exception as error:  # each codec, archive and format has error types of its own
+        cause = str(error.__cause__ or error).strip().partition("\n")[0][:200]
+        raise InputError(f"{name}: the file is truncated or damaged ({cause})") from None
 
 
 def kept(name: str, stream: IO[bytes], watch: Watch) -> File:

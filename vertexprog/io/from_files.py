@@ -14,7 +14,6 @@ from vertexprog.io.archives import unpacked
 from vertexprog.io.doubts import explored
 from vertexprog.io.files import File
 from vertexprog.io.limits import check_not_empty, empty
-from vertexprog.io.options import check_applicable
 from vertexprog.io.text.decoding import Head, read_head
 
 TRIED_WHOLE_BYTES = 4 << 20  # a larger input is not read again to try each reading of a doubt
@@ -56,7 +55,6 @@ class FileInput:
         """The graph, or the first doubt."""
         files, head = self._first_head(options)
         format = formats.detect(head)
-        check_applicable(head.name, options, getattr(format, "TAKES", None))
         if hasattr(format, "layout"):
             from vertexprog.io.text.lines import stream_lines
 

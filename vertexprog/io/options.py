@@ -57,8 +57,6 @@ def checked(options: ReadOptions) -> ReadOptions:
         "".encode(codecs.lookup(options.encoding or "utf-8").name)
     except (LookupError, TypeError, ValueError):
         raise InputError(f"--encoding {options.encoding!r} is unknown to Python") from None
-    if options.format not in (None, "table"):
-        options = replace(options, format=str(options.format).lower().lstrip("."))
     return replace(options, header=True) if options.format == "headed" else options
 
 
@@ -71,9 +69,10 @@ def _are_marks(text: object) -> bool:
     )
 
 
-def check_applicable(place: str, options: ReadOptions, takes: Collection[str] | None) -> None:
-    """Refuse an option that an input would ignore. Delimited text ``takes`` all but a sheet."""
+def check_applicable(place: str, options: ReadOptions, takes: Collection[str]) -> None:
+    """Refuse an option that an input would ignore."""
     for name in (*OF_TEXT, "sheet"):
-        if getattr(options, name) is not None and name not in (OF_TEXT if takes is None else takes):
-            flag = "--header" if name == "header" else _flag(name)
-            raise InputError(f"{place}: {flag} does not apply to this kind of input; drop it")
+        if getattr(options, name) is not None and name not in takes:
+            raise InputError(
+                f"{place}: {_flag(name)} does not apply to this kind of input; drop it"
+            )

@@ -66,6 +66,16 @@ def checked(columns: Sequence[pa.Array], rules: Rules) -> Checked:
     return _oriented(edges, found[-1]) if rules.oriented else edges
 
 
+def checked_or_refused(
+    columns: Sequence[pa.Array], rules: Rules, place: Callable[[int], str]
+) -> Checked:
+    """The same, with a refusal for the first row that is no edge. ``place`` names a row."""
+    try:
+        return checked(columns, rules)
+    except Fault as fault:
+        raise rules.explain(place(fault.row), [c[fault.row].as_py() for c in columns]) from None
+
+
 def collected(
     read: Callable[[Rules], Iterable[Checked]],
     rules: Rules,

@@ -163,7 +163,7 @@ def test_what_scipy_saves_reads_back(load, saved, kind, dense, compressed):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (npz(data=np.array([{}, {}])), "'data' holds pickled objects"),
+        (npz(data=np.array([{}, {}])), "'data' cannot be loaded.*allow_pickle=False"),
         (npz(data=["a", "b"]), "'data' holds no numbers"),
         (npz(data=[1, -1]), "from 2 to 3: the weight -1 is negative"),
         (npz(data=[1]), "one value for each index"),
@@ -172,7 +172,7 @@ def test_what_scipy_saves_reads_back(load, saved, kind, dense, compressed):
         (npz(shape=[4, 5]), "square"),
         (npz(shape=[10**12] * 2), "limit"),
         (npz(format=b"coo"), "'row' is missing among"),
-        (edited(npz(), b"(5,), }" + b" " * 12, b"(5000000000000,), }"), "declares the shape"),
+        (edited(npz(), b"(5,), }" + b" " * 12, b"(5000000000000,), }"), "'indptr' cannot be loaded"),
         (npz()[:-30], "truncated"),
         (workbook(one=[*SHEET, [], [3, 4, -1]]), "sheet 'one', line 5: .*negative"),
         (workbook(one=[*SHEET, [3, None, 1]]), "sheet 'one', line 4: .*blank"),

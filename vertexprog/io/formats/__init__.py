@@ -14,6 +14,7 @@ from functools import cache
 from types import ModuleType
 
 from vertexprog.errors import InputError
+from vertexprog.io.options import OF_TEXT, check_applicable
 from vertexprog.io.text.decoding import Head
 
 NO, FALLBACK, BY_SHAPE, BY_NAME, BY_CONTENT = range(5)
@@ -40,4 +41,6 @@ def detect(head: Head) -> ModuleType:
     """
     binary = not head.lines and not head.whole
     left = named(head.options.format) if head.options.format and not binary else modules()
-    return max(left, key=lambda module: module.claim(head))
+    format = max(left, key=lambda module: module.claim(head))
+    check_applicable(head.name, head.options, getattr(format, "TAKES", OF_TEXT))
+    return format

@@ -10,14 +10,15 @@ from vertexprog.graph.edges import Direction, ReadOptions
 from vertexprog.graph.stream import EdgeStream
 from vertexprog.io.columns import HOPS
 from vertexprog.io.doubts import Doubt
+from vertexprog.io.ids.labels import usable_labels
 from vertexprog.io.limits import shown
-from vertexprog.io.objects.values import amended, from_attributes, usable_labels
+from vertexprog.io.objects.values import amended, from_attributes
 from vertexprog.io.spelling import as_number, is_integer, is_number
 
 
 @dataclass
 class Collected:
-    """Ids and values are still text. The ids become integers if all of them spell one."""
+    """Ids that are text become integers if all of them spell one."""
 
     name: str
     vertices: dict[str, str | None] = field(default_factory=dict)  # from id to label
@@ -27,9 +28,11 @@ class Collected:
     captions: dict[int, str] = field(default_factory=dict)  # the label drawn on an edge
     direction: Direction = Direction.UNSTATED
     notes: list[str] = field(default_factory=list)
+    position: str = "line {}"  # how a vertex or an edge is found in the document
+    typed: bool = False  # the ids have types of their own, and stay as they are
 
     def fault(self, line: int, cause: str) -> InputError:
-        return InputError(f"{self.name}, line {line}: {cause}")
+        return InputError(f"{self.name}, {self.position.format(line)}: {cause}")
 
     def add_vertex(self, line: int, vertex: str, label: str | None = None) -> None:
         if vertex in self.vertices:
@@ -42,7 +45,7 @@ class Collected:
         else:
             self.mutual.append(len(self.edges))
         self.edges.append((src, dst, values))
-        self.places.append(f"{self.name}, line {line}")
+        self.places.append(f"{self.name}, {self.position.format(line)}")
 
     def check_ends(self) -> None:
         """If the document lists its vertices, an edge may name no other."""
@@ -68,7 +71,7 @@ class Collected:
         ids: dict[str, Any] = self.vertices
         if not usable_labels(list(ids.values())):
             ids = {v: v for v in (*ids, *(end for edge in self.edges for end in edge[:2]))}
-        if options.ids != "text" and all(map(is_integer, ids.values())):
+        if not self.typed and options.ids != "text" and all(map(is_integer, ids.values())):
             ids = {vertex: int(text) for vertex, text in ids.items()}
         edges = [(ids[src], ids[dst], values) for src, dst, values in self.edges]
         vertices = [ids[vertex] for vertex in self.vertices] or None

@@ -89,7 +89,7 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
 def _graph(lines: list[_Line], format: str, head: Head, watch: Watch) -> EdgeStream:
     from vertexprog.io.ids.labels import texts_to_arrow
     from vertexprog.io.text.lines import Piece, gathered
-    from vertexprog.io.validate import Checked, Fault, checked
+    from vertexprog.io.validate import Checked, checked_or_refused
 
     arrows = {line.arrow for line in lines if line.arrow}
     one_way = any(ARROWS[arrow] != BOTH for arrow in arrows)
@@ -102,10 +102,8 @@ def _graph(lines: list[_Line], format: str, head: Head, watch: Watch) -> EdgeStr
     alone = [(line.ids[0], line.ids[0], "->", line) for line in lines if not line.ids[1:]]
 
     def sound(rows: list[Any], rules: Rules) -> Checked:
-        try:
-            return checked([texts_to_arrow([r[c] for r in rows]) for c in columns.read], rules)
-        except Fault as fault:
-            raise rules.explain(rows[fault.row][3].place, rows[fault.row][:3]) from None
+        cells = [texts_to_arrow([row[column] for row in rows]) for column in columns.read]
+        return checked_or_refused(cells, rules, lambda row: rows[row][3].place)
 
     def pieces(rules: Rules, seen: object) -> Iterator[Piece]:
         yield Piece(sound(edges, rules), len(edges), edges[-1][:2] if edges else ())

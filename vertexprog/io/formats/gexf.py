@@ -35,8 +35,6 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
     found.weigh_rest()
     if reader.timed:
         found.notes.append("the graph changes over time; the edges of all times are read together")
-    if reader.promised > len(found.edges):
-        found.notes.append(f"the file counts {reader.promised:,} edges, not {len(found.edges):,}")
     return found.graph("gexf", options)
 
 
@@ -45,7 +43,6 @@ class _GexfReader(XmlReader):
     NAMESPACE = r"(?!.*/viz/?$).*gexf"
 
     timed = False
-    promised = 0
     _of_edges = False  # the attributes being declared are
     _kind: str | None = None  # of an edge that states none; None above the graph
 
@@ -67,8 +64,6 @@ class _GexfReader(XmlReader):
             if self._of_edges:
                 title = "weight" if key == "weight" else attributes.get("title", key)
                 self.declared = self.titles[key] = title
-        elif name == "edges" and attributes.get("count", "").isdecimal():
-            self.promised += int(attributes["count"][:30])
         elif name == "graph":
             if self._kind is not None:
                 raise self.fault("the file holds more than one graph")

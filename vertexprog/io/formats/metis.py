@@ -205,7 +205,7 @@ def _parse(head: Head, size: _Size, weighted: bool, block: Any) -> tuple[Array, 
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    from vertexprog.io.validate import Fault, checked, matching
+    from vertexprog.io.validate import checked_or_refused, matching
 
     text = block.text if block.text.isascii() else block.text.decode(errors="replace").encode()
     lines = pc.split_pattern(bytes_to_arrow(text), "\n").flatten()[:-1].view(pa.large_string())
@@ -224,9 +224,7 @@ def _parse(head: Head, size: _Size, weighted: bool, block: Any) -> tuple[Array, 
     ends, *weights = (split.flatten().take(to_arrow(listed + at)) for at in range(1 + weighted))
     options = replace(head.options, missing_end=None)  # a neighbour is no row that could be dropped
     rules = Rules(options, weighted, spelt=True, vertices=size.vertices)
-    try:
-        edges = checked([ends, ends, *weights], rules)
-    except Fault as fault:
-        row = [column[fault.row].as_py() for column in (ends, ends, *weights)]
-        raise rules.explain(block.place(int(line_of[listed[fault.row]])), row) from None
+    edges = checked_or_refused(
+        [ends, ends, *weights], rules, lambda row: block.place(int(line_of[listed[row]]))
+    )
     return counts, edges.src, edges.weight if weighted else np.empty(0)

@@ -13,9 +13,9 @@ from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats
 from vertexprog.io.columns import choose
 from vertexprog.io.files import File, whole
+from vertexprog.io.formats._collected import Collected
 from vertexprog.io.limits import shown
 from vertexprog.io.names import has_ends
-from vertexprog.io.objects.values import amended, from_attributes
 from vertexprog.io.options import OF_DOCUMENTS
 from vertexprog.io.senses import word_of
 from vertexprog.io.text.decoding import Head, text_of
@@ -50,33 +50,23 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
         if not isinstance(value, list):
             raise InputError(f'{name}: "{key}" is no list, but {shown(value)}')
 
-    def place(row: int) -> str:
-        return f"{name}, {lists[0]}[{row}]"
+    edges = _edges(links, name, lambda row: f"{name}, {lists[0]}[{row}]", options)
+    ends = {end for edge in edges for end in edge[:2]}
+    found, ids = Collected(name, position="nodes[{}]", typed=True), _vertices(nodes, ends, name)
+    for row, vertex in enumerate(ids):
+        found.add_vertex(row, vertex)
+    if not ends <= set(ids) and all(type(end) is int and 0 <= end < len(ids) for end in ends):
+        edges = [(ids[src], ids[dst], values) for src, dst, values in edges]  # as D3 may have them
 
-    edges = _edges(links, name, place, options)
-    vertices = _vertices(nodes, {end for edge in edges for end in edge[:2]}, name)
-    known = set(vertices)
-    strays = [(row, end) for row, e in enumerate(edges) for end in e[:2] if end not in known]
-    if vertices and strays:
-        ends = [end for edge in edges for end in edge[:2]]
-        if not all(type(end) is int and 0 <= end < len(vertices) for end in ends):
-            row, end = strays[0]
-            raise InputError(f"{place(row)}: the edge names {shown(end)}, which is no vertex's id")
-        edges = [(vertices[src], vertices[dst], values) for src, dst, values in edges]
-    stated = document.get("directed")
-    senses = [_is_arc(edge[2]) for edge in edges]
-    usual = bool(options.directed) if stated is None else bool(stated)
-    mutual = [
-        e for e, arc in zip(edges, senses, strict=True) if not (usual if arc is None else arc)
-    ]
-    direction = Direction.UNSTATED
-    if stated is not None or any(arc is not None for arc in senses):
-        direction = Direction.of(len(mutual) < len(edges) or (stated and not edges))
-    if direction is Direction.DIRECTED and options.directed is not False:
-        edges = edges + [(dst, src, values) for src, dst, values in mutual]
-    options = replace(options, src=None, dst=None)
-    graph = from_attributes(edges, vertices or None, name, "json", options, place)
-    return amended(graph, (), direction)
+    found.position, stated = lists[0] + "[{}]", document.get("directed")
+    arcs = [_is_arc(values) for _, _, values in edges]
+    if stated is not None or any(arc is not None for arc in arcs):
+        found.direction = Direction.of(stated and not edges)
+        stated = options.directed if stated is None else stated
+    for row, ((src, dst, values), arc) in enumerate(zip(edges, arcs, strict=True)):
+        found.add_edge(row, src, dst, values, bool(stated) if arc is None else arc)
+    found.check_ends()
+    return found.graph("json", replace(options, src=None, dst=None))
 
 
 def _is_arc(values: Record) -> bool | None:
@@ -140,12 +130,7 @@ def _vertices(nodes: list[Any], ends: set[Any], name: str) -> list[Any]:
                 break
         else:
             return list(range(len(nodes)))
-    ids: dict[Any, None] = {}
-    for row, record in enumerate(records):
-        if (vertex := _id(record.get(key), f"{name}, nodes[{row}]", key)) in ids:
-            raise InputError(f"{name}, nodes[{row}]: a second vertex has the {key} {shown(vertex)}")
-        ids[vertex] = None
-    return list(ids)
+    return [_id(node.get(key), f"{name}, nodes[{row}]", key) for row, node in enumerate(records)]
 
 
 def _id(value: Any, place: str, key: str, depth: int = 0) -> Any:

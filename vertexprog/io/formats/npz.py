@@ -5,7 +5,6 @@ NumPy reads the arrays, with no pickles. The indices are checked here, so SciPy 
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,7 +19,6 @@ from vertexprog.runtime.arrays import Array
 
 NAMES = ("npz",)
 TAKES = ()
-_PARTS = ("format", "shape", "data", "indices", "indptr", "row", "col", "coords", "offsets")
 
 
 def claim(head: Head) -> int:
@@ -37,17 +35,17 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
     from vertexprog.io.objects.sparse import check_shape, from_entries
 
     file, options = whole(files, ".npz", watch), head.options
-    parts = _Parts(file)
-    shape, data = parts.integers("shape").tolist(), parts["data"]
+    arrays = _Arrays(file)
+    shape, data = arrays.integers("shape").tolist(), arrays["data"]
     check_shape(file.name, tuple(shape), data.size)
     if data.dtype.kind not in "biufc":
-        raise parts.fault("data", "holds no numbers")
-    kind = parts["format"].tobytes().replace(b"\0", b"").decode("latin-1")
+        raise arrays.fault("data", "holds no numbers")
+    kind = arrays["format"].tobytes().replace(b"\0", b"").decode("latin-1")
     if kind not in _ENTRIES:
-        raise parts.fault("format", f"is {limits.shown(kind)}, and not {', '.join(_ENTRIES)}")
-    rows, columns, values = _ENTRIES[kind](parts, shape[0])
+        raise arrays.fault("format", f"is {limits.shown(kind)}, and not {', '.join(_ENTRIES)}")
+    rows, columns, values = _ENTRIES[kind](arrays, shape[0])
     if not rows.shape == columns.shape == values.shape or values.ndim != 1:
-        raise parts.fault("data", "does not have one value for each index")
+        raise arrays.fault("data", "does not have one value for each index")
     for indices in (rows, columns):
         if (outside := (indices < 0) | (indices >= shape[0])).any():
             entry = int(outside.argmax())
@@ -60,35 +58,26 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
     return from_entries(file.name, "npz", shape[0], (rows, columns, values), padded, options)
 
 
-class _Parts:
+class _Arrays(dict[str, Array]):
+    """The arrays of a file, by name."""
+
     def __init__(self, file: File) -> None:
         self.name = file.name
-        self.arrays: dict[str, Array] = {}
         with opened_zip(file) as archive:
-            self.names = [name.removesuffix(".npy") for name in archive.namelist()]
-            for part, member in zip(self.names, archive.infolist(), strict=True):
-                if part not in _PARTS:
-                    continue
-                with archive.open(member) as stream:
-                    old = np.lib.format.read_magic(stream) == (1, 0)
-                    header = getattr(np.lib.format, f"read_array_header_{1 if old else 2}_0")
-                    shape, _, kind = header(stream)
-                    if kind.hasobject:
-                        raise self.fault(part, "holds pickled objects, which are never loaded")
-                    if math.prod(shape) * max(kind.itemsize, 1) > member.file_size:
-                        raise self.fault(part, f"declares the shape {shape}, and is too short")
-                    stream.seek(0)
-                    array = np.lib.format.read_array(stream, allow_pickle=False)
-                self.arrays[part] = array.astype(kind.newbyteorder("="), copy=False)
+            for member in archive.namelist():
+                part = member.removesuffix(".npy")
+                try:
+                    array = np.lib.format.read_array(archive.open(member), allow_pickle=False)
+                except (ValueError, MemoryError) as error:  # a pickle, or a false shape
+                    raise self.fault(part, f"cannot be loaded ({error})") from None
+                self[part] = array.astype(array.dtype.newbyteorder("="), copy=False)
 
     def fault(self, part: str, cause: str) -> InputError:
         return InputError(f"{self.name}: the array {part!r} {cause}")
 
-    def __getitem__(self, part: str) -> Array:
-        if part not in self.arrays:
-            way_out = "save the matrix with scipy.sparse.save_npz"
-            raise self.fault(part, f"is missing among {limits.shown(self.names)}; {way_out}")
-        return self.arrays[part]
+    def __missing__(self, part: str) -> Array:
+        way_out = "save the matrix with scipy.sparse.save_npz"
+        raise self.fault(part, f"is missing among {limits.shown(list(self))}; {way_out}")
 
     def integers(self, part: str, dimensions: int = 1) -> Array:
         values = self[part]
@@ -100,36 +89,38 @@ class _Parts:
 Entries = tuple[Array, Array, Array]
 
 
-def _coordinates(parts: _Parts, size: int) -> Entries:
-    if "coords" in parts.arrays and len(both := parts.integers("coords", 2)) == 2:
-        return both[0], both[1], parts["data"]
-    return parts.integers("row"), parts.integers("col"), parts["data"]
+def _coordinates(arrays: _Arrays, size: int) -> Entries:
+    if "coords" in arrays and len(both := arrays.integers("coords", 2)) == 2:
+        return both[0], both[1], arrays["data"]
+    return arrays.integers("row"), arrays.integers("col"), arrays["data"]
 
 
-def _compressed(parts: _Parts, size: int) -> Entries:
-    starts, indices = parts.integers("indptr"), parts.integers("indices")
+def _compressed(arrays: _Arrays, size: int) -> Entries:
+    starts, indices = arrays.integers("indptr"), arrays.integers("indices")
     ordered = len(starts) == size + 1 and starts[0] == 0 and (starts[1:] >= starts[:-1]).all()
     if not ordered or starts[-1] != len(indices):
-        raise parts.fault("indptr", f"does not divide {len(indices):,} entries among {size:,} rows")
+        raise arrays.fault(
+            "indptr", f"does not divide {len(indices):,} entries among {size:,} rows"
+        )
     rows = np.arange(size, dtype=np.int32 if size < 2**31 else np.int64)
-    return np.repeat(rows, np.diff(starts)), indices, parts["data"]
+    return np.repeat(rows, np.diff(starts)), indices, arrays["data"]
 
 
-def _blocks(parts: _Parts, size: int) -> Entries:
-    data = parts["data"]
-    if data.ndim != 3 or not all(data.shape[1:]) or len(data) != len(parts.integers("indices")):
-        raise parts.fault("data", "does not have one block for each index")
-    rows, columns, _ = _compressed(parts, size // data.shape[1])
+def _blocks(arrays: _Arrays, size: int) -> Entries:
+    data = arrays["data"]
+    if data.ndim != 3 or not all(data.shape[1:]) or len(data) != len(arrays.integers("indices")):
+        raise arrays.fault("data", "does not have one block for each index")
+    rows, columns, _ = _compressed(arrays, size // data.shape[1])
     block, down, across = np.nonzero(data)
     columns = columns.astype(np.int64).clip(-1, size)  # so that no product wraps around
     rows = rows.astype(np.int64)[block] * data.shape[1] + down
     return rows, columns[block] * data.shape[2] + across, data[data != 0]
 
 
-def _diagonals(parts: _Parts, size: int) -> Entries:
-    data, offsets = parts["data"], parts.integers("offsets")
+def _diagonals(arrays: _Arrays, size: int) -> Entries:
+    data, offsets = arrays["data"], arrays.integers("offsets")
     if data.ndim != 2 or len(data) != len(offsets):
-        raise parts.fault("data", "does not have one diagonal for each offset")
+        raise arrays.fault("data", "does not have one diagonal for each offset")
     diagonal, columns = np.nonzero(data[:, :size])
     rows = columns - offsets[diagonal]
     inside = (rows >= 0) & (rows < size)

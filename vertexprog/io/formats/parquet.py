@@ -21,10 +21,10 @@ from vertexprog.graph import spool
 from vertexprog.graph.edges import Reading
 from vertexprog.graph.names import Names
 from vertexprog.graph.stream import BATCH, Batch, EdgeStream, Watch, changed, joined_spans, span_of
-from vertexprog.io import formats
+from vertexprog.io import formats, matrices
 from vertexprog.io.archives import seekable
 from vertexprog.io.columns import SAMPLE_ROWS
-from vertexprog.io.files import File
+from vertexprog.io.files import File, damage_named
 from vertexprog.io.live import table_files
 from vertexprog.io.options import OF_TABLES
 from vertexprog.io.rules import Rules
@@ -96,10 +96,11 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
         found = (batch for at in range(len(files)) for batch in batches(at, names, most))
         return list(islice((row for batch in found for row in arrow.rows_of(batch)), most))
 
-    if not folders and arrow.may_be_matrix(schema.names, rows, options):
-        cells = first_rows(schema.names, arrow.most_rows(schema.names))
-        if matrix := arrow.matrix_in(schema.names, cells, name, "parquet", options):
-            return matrix
+    top = partial(first_rows, schema.names)
+    if not folders and (
+        matrix := matrices.in_table(schema.names, rows, top, name, "parquet", options)
+    ):
+        return matrix
 
     def first(column: int) -> list[Any]:
         return [row[0] for row in first_rows([schema.names[column]], SAMPLE_ROWS)]
@@ -252,24 +253,8 @@ def _opened(file: File, metadata: Any = None) -> Iterator[Any]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    path = _path_of(file)
-    with _reading(file.name):
-        stream = pa.OSFile(path) if path else seekable(file)
-        with stream:
-            verify = with_checksums("page_checksum_verification")
-            yield pq.ParquetFile(
-                stream, metadata=metadata, buffer_size=1 << 20, pre_buffer=False, **verify
-            )
-
-
-@contextmanager
-def _reading(name: str) -> Iterator[None]:
-    import pyarrow as pa
-
-    try:
-        yield
-    except MemoryError:
-        raise
-    except (pa.ArrowException, OSError, UnicodeError) as error:
-        cause = str(error).strip().partition("\n")[0]
-        raise InputError(f"{name}: the Parquet data is truncated or damaged ({cause})") from None
+    path, verify = _path_of(file), with_checksums("page_checksum_verification")
+    with damage_named(file.name), pa.OSFile(path) if path else seekable(file) as stream:
+        yield pq.ParquetFile(
+            stream, metadata=metadata, buffer_size=1 << 20, pre_buffer=False, **verify
+        )

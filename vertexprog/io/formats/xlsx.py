@@ -14,7 +14,7 @@ from vertexprog.io import formats, limits
 from vertexprog.io.archives import ZIP, opened_zip, seekable
 from vertexprog.io.columns import position
 from vertexprog.io.doubts import Doubt
-from vertexprog.io.files import File, only
+from vertexprog.io.files import File, damage_named, only
 from vertexprog.io.names import has_ends
 from vertexprog.io.options import OF_TEXT
 from vertexprog.io.text.decoding import Head
@@ -88,17 +88,12 @@ def _check_parts(file: File) -> tuple[bool, bool]:
 def _workbook(file: File, values: bool) -> Iterator[Any]:
     from openpyxl import load_workbook
 
-    try:
-        with warnings.catch_warnings(), seekable(file) as stream:
-            warnings.simplefilter("ignore")  # about styles and extensions that it would not save
-            book = load_workbook(stream, read_only=True, data_only=values, keep_links=False)
-            with closing(book):
-                yield book
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl lets through those of XML, zip and its own classes
-        cause = str(error.__cause__ or error).partition("\n")[0][:200]
-        raise InputError(f"{file.name}: the workbook is damaged ({cause})") from None
+    with damage_named(file.name), warnings.catch_warnings(), seekable(file) as stream:
+        warnings.simplefilter("ignore")  # about styles and extensions that it would not save
+        with closing(
+            load_workbook(stream, read_only=True, data_only=values, keep_links=False)
+        ) as book:
+            yield book
 
 
 def _sheet(file: File, book: Any, choice: str | int) -> Any:

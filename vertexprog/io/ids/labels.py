@@ -6,14 +6,16 @@ the format. Other Python objects need not be comparable, and are listed as they 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from vertexprog.errors import InputError
 from vertexprog.graph.names import Names
+from vertexprog.io.limits import shown
 from vertexprog.runtime.arrays import Array, to_arrow
 
 if TYPE_CHECKING:
@@ -48,7 +50,6 @@ class Labels(Names):
     def restore(self, frame: DataFrame, columns: Sequence[str]) -> DataFrame:
         import pyarrow as pa
 
-        from vertexprog.io.ids.joining import join_ids
         from vertexprog.spark.transfer import to_spark
 
         pairs = {"key": to_arrow(np.arange(len(self.labels), dtype=np.int64)), "id": self.labels}
@@ -159,3 +160,55 @@ def encode(ids: pa.Array) -> tuple[Array, pa.Array]:
     keys = np.empty(len(ids), np.int32)
     keys[numbers_of(order)] = np.arange(len(ids), dtype=np.int32)
     return keys, ids.take(order)
+
+
+def usable_labels(labels: Sequence[Any]) -> bool:
+    """Whether vertices can go by these labels. Two that share one must not become one vertex."""
+    try:
+        return 0 < len({label for label in labels if not is_null(label)}) == len(labels)
+    except TypeError:
+        return False
+
+
+def keys_of(columns: list[Sequence[Any]], place: Callable[[int], str]) -> tuple[list[Array], Names]:
+    """Keys for columns of Python values. Unless all are integers, a null has the key -1."""
+    kinds = {type(vertex) for column in columns for vertex in column}
+    if all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds):
+        try:
+            return [narrowed(np.fromiter(map(int, c), np.int64)) for c in columns], Names()
+        except OverflowError:
+            pass
+    codes: dict[Any, int] = {}
+    coded = []
+    for column in columns:
+        try:
+            found = [-1 if is_null(v) else codes.setdefault(v, len(codes)) for v in column]
+        except TypeError:
+            row = next(row for row, vertex in enumerate(column) if not usable_labels([vertex]))
+            raise InputError(f"{place(row)}: the id {shown(column[row])} is not hashable") from None
+        coded.append(np.array(found, np.int32))
+    if not codes or not all(type(vertex) in (str, np.str_) for vertex in codes):
+        return coded, Objects(codes)
+    rank, labels = encode(texts_to_arrow(list(codes)))
+    return [np.append(rank, np.int32(-1))[column] for column in coded], Labels(labels)
+
+
+def is_null(vertex: Any) -> bool:
+    if isinstance(vertex, str):
+        return not vertex
+    if isinstance(vertex, float | np.floating):
+        return bool(vertex != vertex)
+    return vertex is None or type(vertex).__name__ in ("NAType", "NaTType")  # those of pandas
+
+
+def join_ids(frame: DataFrame, columns: Sequence[str], pairs: DataFrame) -> DataFrame:
+    """``frame`` with ``columns`` translated by the ``key, id`` rows of ``pairs``. Nulls stay."""
+    names = frame.columns
+    frame = frame.toDF(*(f"c{index}" for index in range(len(names))))
+    kept = frame.columns
+    for name in columns:
+        index = names.index(name)
+        frame = frame.join(pairs.toDF(f"c{index}", f"id{index}"), f"c{index}", "left")
+        lacking = "raise_error('LostData: the id of a vertex is no longer in the input')"
+        kept[index] = f"IF(c{index} IS NOT NULL AND id{index} IS NULL, {lacking}, id{index})"
+    return frame.selectExpr(*kept).toDF(*names)

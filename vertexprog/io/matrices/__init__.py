@@ -8,6 +8,7 @@ a list of edges even then. An entry that is 0, blank or infinite is no edge.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,7 @@ from vertexprog.graph.edges import ReadOptions
 from vertexprog.graph.stream import EdgeStream
 from vertexprog.io.columns import says_edges
 from vertexprog.io.doubts import Doubt
+from vertexprog.io.names import has_ends, has_usual_ends
 from vertexprog.io.spelling import is_number
 
 if TYPE_CHECKING:
@@ -112,3 +114,26 @@ def labelled_matrix(
         return f"{name}, row {row + 1 - bool(header)}"
 
     return as_matrix(rows, name, format, options, place, text)
+
+
+def in_table(
+    names: Sequence[str],
+    height: int | None,
+    top: Callable[[int], list[Any]],
+    name: str,
+    format: str,
+    options: ReadOptions,
+) -> EdgeStream | None:
+    """The graph of typed columns that are a matrix. ``top`` fetches so many of the first rows."""
+    edges = has_usual_ends(names) or (has_ends(names) and len(names) < 4)
+    if (edges and not is_asked(options)) or not may_be(height or len(names), len(names), options):
+        return None
+    rows, index = top(len(names) + 100), None  # more than a matrix can have
+    if not may_be(len(rows), len(names), options):
+        return None
+    last = sorted(str(row[-1]) for row in rows)  # pandas stores an index as the last column
+    if names and (names[-1] == "__index_level_0__" or last == sorted(names[:-1])):
+        names, index, rows = names[:-1], [row[-1] for row in rows], [row[:-1] for row in rows]
+    if all(re.fullmatch(r"(_c?|f|column_?)[0-9]+", label) for label in names):  # given by default
+        names = list(map(str, range(len(names))))
+    return labelled_matrix(rows, names, index, name, format, options, text=True)

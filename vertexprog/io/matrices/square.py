@@ -16,10 +16,9 @@ import numpy as np
 
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction, EdgeList, Reading, ReadOptions
-from vertexprog.graph.names import Names
 from vertexprog.graph.stream import EdgeStream
 from vertexprog.io.columns import keeps_weights
-from vertexprog.io.ids.labels import Labels, Objects, encode, narrowed, texts_to_arrow
+from vertexprog.io.ids.labels import keys_of
 from vertexprog.io.limits import EXACT_INTEGER, shown
 from vertexprog.io.names import has_usual_ends, is_weight, plain
 from vertexprog.io.spelling import MISSING, as_number, is_integer, is_run
@@ -135,7 +134,11 @@ class Square:
                 f"{name}: the last row and column, {shown(labels[-1])}, hold the sums of the "
                 "others and are no vertex; remove them"
             )
-        keys, names = _keys(labels, text and options.ids != "text")
+        spelt = text and options.ids != "text"
+        numbers = spelt or not any(isinstance(label, str) for label in labels)
+        if numbers and all(is_integer(label_of(label)) for label in labels):
+            labels = [int(label_of(label)) for label in labels]
+        (keys,), names = keys_of([labels], lambda row: name)
         weighted = weighted and bool((weight != 1).any())
         used = ("row", "column", "value")[: 2 + weighted]
         direction = Direction.UNDIRECTED if self.half else Direction.UNSTATED
@@ -184,15 +187,3 @@ class Square:
                 )
         by_top = self.top and (not self.side or (is_count(self.side) and not is_count(self.top)))
         return (self.top if by_top else self.side) or order.tolist(), order
-
-
-def _keys(labels: list[Any], text: bool) -> tuple[Array, Names]:
-    if text or not any(isinstance(label, str) for label in labels):
-        texts = list(map(label_of, labels))
-        if all(map(is_integer, texts)):
-            return narrowed(np.array(list(map(int, texts)))), Names()
-    if all(isinstance(label, str) for label in labels):
-        keys, ids = encode(texts_to_arrow(labels))
-        return keys, Labels(ids)
-    objects = Objects({label: key for key, label in enumerate(labels)})
-    return np.arange(len(labels), dtype=np.int32), objects

@@ -15,8 +15,9 @@ import numpy as np
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction, ReadOptions
 from vertexprog.graph.stream import EdgeStream
+from vertexprog.io.ids.labels import usable_labels
 from vertexprog.io.objects.rows import from_list, from_named, from_rows
-from vertexprog.io.objects.values import amended, from_attributes, is_a, usable_labels
+from vertexprog.io.objects.values import amended, from_attributes, is_a
 
 _VIEWS = "networkx.classes.reportviews"
 

@@ -17,9 +17,8 @@ from vertexprog.graph.edges import Reading, ReadOptions
 from vertexprog.graph.stream import UNWATCHED, EdgeStream
 from vertexprog.io import matrices
 from vertexprog.io.columns import SAMPLE_ROWS, Columns, choose
-from vertexprog.io.names import has_ends, has_usual_ends
 from vertexprog.io.rules import Rules
-from vertexprog.io.validate import Checked, Fault, checked, collected, is_text
+from vertexprog.io.validate import Checked, checked_or_refused, collected, is_text
 
 
 def choose_in(
@@ -49,40 +48,15 @@ def wrong_type(place: str, name: str, kind: object, role: str) -> InputError:
     return InputError(f"{place}: the {kind} column {name!r} cannot hold {role}; {way_out}")
 
 
-def may_be_matrix(names: Sequence[str], rows: int | None, options: ReadOptions) -> bool:
-    """Whether to look at the rows of a table. ``rows`` is None if they are not counted yet."""
-    if has_usual_ends(names) or (has_ends(names) and len(names) < 4):
-        return matrices.is_asked(options)
-    return matrices.may_be(len(names) if rows is None else rows, len(names), options)
-
-
-def most_rows(names: Sequence[str]) -> int:
-    """More rows than a matrix with these columns can have."""
-    return len(names) + 100
-
-
-def matrix_in(
-    names: Sequence[str], rows: Any, name: str, format: str, options: ReadOptions
-) -> EdgeStream | None:
-    """The graph of typed columns that are a matrix. pandas stores an index as the last column."""
-    index = None
-    last = [str(row[-1]) for row in rows]
-    if names and (names[-1] == "__index_level_0__" or sorted(last) == sorted(names[:-1])):
-        names, index, rows = names[:-1], [row[-1] for row in rows], [row[:-1] for row in rows]
-    if all(re.fullmatch(r"(_c?|f|column_?)[0-9]+", label) for label in names):  # given by default
-        names = list(map(str, range(len(names))))
-    return matrices.labelled_matrix(rows, names, index, name, format, options, text=True)
-
-
 def rows_of(table: pa.Table) -> list[tuple[Any, ...]]:
     return list(zip(*(column.to_pylist() for column in table.columns), strict=True))
 
 
 def read_table(table: pa.Table, name: str, format: str, options: ReadOptions) -> EdgeStream:
-    names = table.schema.names
-    if may_be_matrix(names, len(table), options) and (
-        matrix := matrix_in(names, rows_of(table[: most_rows(names)]), name, format, options)
-    ):
+    def top(most: int) -> list[tuple[Any, ...]]:
+        return rows_of(table[:most])
+
+    if matrix := matrices.in_table(table.schema.names, len(table), top, name, format, options):
         return matrix
     columns = choose_in(name, table.schema, options, lambda c: table[c][:SAMPLE_ROWS].to_pylist())
     arrays = [table[column] for column in columns.read]
@@ -103,15 +77,15 @@ def checked_batches(
     name: str, batches: Iterable[pa.RecordBatch], reading: Reading, rules: Rules, before: int = 0
 ) -> Iterator[Checked]:
     """The edges in batches of the columns that are read, which come after ``before`` rows."""
+
+    def place(row: int) -> str:
+        return f"{name}, row {before + row + 1}"
+
     for batch in filter(len, batches):
         for at, label in enumerate(reading.columns):
             if not _can_hold(kind := _decoded(batch.schema.types[at]), at < 2):
                 raise wrong_type(name, label, kind, "vertex ids" if at < 2 else "weights")
-        try:
-            yield checked(batch.columns, rules)
-        except Fault as fault:
-            row = [column[fault.row].as_py() for column in batch.columns]
-            raise rules.explain(f"{name}, row {before + fault.row + 1}", row) from None
+        yield checked_or_refused(batch.columns, rules, place)
         before += len(batch)
 
 

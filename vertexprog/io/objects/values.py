@@ -9,17 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction, Reading, ReadOptions
 from vertexprog.graph.names import Names
 from vertexprog.graph.stream import UNWATCHED, EdgeStream
 from vertexprog.io.columns import choose_attribute
-from vertexprog.io.ids.labels import Labels, Objects, encode, narrowed, texts_to_arrow
-from vertexprog.io.limits import EXACT_INTEGER, shown
+from vertexprog.io.ids.labels import is_null, keys_of, texts_to_arrow
+from vertexprog.io.limits import weight_fault
 from vertexprog.io.rules import Rules
 from vertexprog.io.senses import word_of
 from vertexprog.io.spelling import as_number
-from vertexprog.runtime.arrays import Array, to_arrow
+from vertexprog.runtime.arrays import to_arrow
 
 
 def is_a(value: Any, module: str, name: str) -> bool:
@@ -34,14 +33,6 @@ def amended(
     old = edges.reading
     new = replace(old, notes=(*old.notes, *notes), direction=direction or old.direction)
     return replace(edges, reading=new)
-
-
-def usable_labels(labels: Sequence[Any]) -> bool:
-    """Whether vertices can go by these labels. Two that share one must not become one vertex."""
-    try:
-        return 0 < len({label for label in labels if not _is_null(label)}) == len(labels)
-    except TypeError:
-        return False
 
 
 def from_attributes(
@@ -77,17 +68,13 @@ def from_values(
     """The graph of two lists of ends, and then any of weights and of senses."""
     from vertexprog.io.validate import Checked, Fault, checked, collected
 
-    ends = [lists[0], lists[1], vertices or []]
-    keys, names = _keys(ends, place)
-    arrays = [to_arrow(keys[0]), to_arrow(keys[1])]
-    if type(names) is not Names:  # then a missing end has the key -1
-        arrays = [to_arrow(np.where(end < 0, np.nan, end)) for end in keys[:2]]
+    (*ends, declared), names = keys_of([lists[0], lists[1], vertices or []], place)
+    if type(names) is not Names:
+        ends, declared = [np.where(end < 0, np.nan, end) for end in ends], declared[declared >= 0]
+    arrays = list(map(to_arrow, ends))
     if rules.weighted:
-        values = [as_number(value, rules.decimal, rules.thousands) for value in lists[2]]
-        sound = (
-            v if type(v) is float or (type(v) is int and abs(v) <= EXACT_INTEGER) else np.nan
-            for v in values
-        )
+        values = (as_number(value, rules.decimal, rules.thousands) for value in lists[2])
+        sound = (np.nan if weight_fault(value) else value for value in values)
         arrays.append(to_arrow(np.fromiter(sound, np.float64)))
     if rules.senses:
         arrays.append(texts_to_arrow(list(map(word_of, lists[-1]))))
@@ -96,44 +83,9 @@ def from_values(
         try:
             return [checked(arrays, rules)]
         except Fault as fault:
-            row = [
-                None if _is_null(column[fault.row]) else column[fault.row] for column in lists[:2]
-            ]
-            rest = [column[fault.row] for column in lists[2:]]
-            raise replace(rules, objects=True).explain(place(fault.row), row + rest) from None
+            row = [column[fault.row] for column in lists]
+            row[:2] = [None if is_null(end) else end for end in row[:2]]
+            raise replace(rules, objects=True).explain(place(fault.row), row) from None
 
     edges = collected(read, rules, reading, UNWATCHED, held=True)
-    declared = (
-        None if vertices is None else keys[2][keys[2] >= 0 if type(names) is not Names else ...]
-    )
-    return replace(edges, vertices=declared, names=names)
-
-
-def _keys(columns: list[Sequence[Any]], place: Callable[[int], str]) -> tuple[list[Array], Names]:
-    kinds = {type(vertex) for column in columns for vertex in column}
-    if all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds):
-        try:
-            return [narrowed(np.fromiter(map(int, c), np.int64)) for c in columns], Names()
-        except OverflowError:
-            pass
-    codes: dict[Any, int] = {}
-    coded = []
-    for column in columns:
-        try:
-            found = [-1 if _is_null(v) else codes.setdefault(v, len(codes)) for v in column]
-        except TypeError:
-            row = next(row for row, vertex in enumerate(column) if not usable_labels([vertex]))
-            raise InputError(f"{place(row)}: the id {shown(column[row])} is not hashable") from None
-        coded.append(np.array(found, np.int32))
-    if not codes or not all(type(vertex) in (str, np.str_) for vertex in codes):
-        return coded, Objects(codes)
-    rank, labels = encode(texts_to_arrow(list(codes)))
-    return [np.append(rank, -1)[column] for column in coded], Labels(labels)
-
-
-def _is_null(vertex: Any) -> bool:
-    if isinstance(vertex, str):
-        return not vertex
-    if isinstance(vertex, float | np.floating):
-        return bool(vertex != vertex)
-    return vertex is None or type(vertex).__name__ in ("NAType", "NaTType")  # those of pandas
+    return replace(edges, vertices=None if vertices is None else declared, names=names)

@@ -28,7 +28,6 @@ from vertexprog.io.formats import parquet
 from vertexprog.io.from_files import FileInput
 from vertexprog.io.ids.hashed import Hashed
 from vertexprog.io.ids.labels import narrowed, numbers_of
-from vertexprog.io.options import check_applicable
 from vertexprog.io.spark.files import DriverOnly, Parts, Unreadable, file_errors
 from vertexprog.io.spark.lines import read_lines
 from vertexprog.io.spark.tables import read_frame
@@ -85,7 +84,6 @@ def _in_parallel(
 ) -> SparkEdges:
     head = read_head(first, options)
     format = formats.detect(head)
-    check_applicable(head.name, options, getattr(format, "TAKES", None))
     if hasattr(format, "layout"):
         # In a file that only resembles Windows' code page, the scan finds the ids that are in it.
         decodes = encoding_of(first, options) in ("utf-8", "cp1252" * (not options.encoding))

@@ -20,6 +20,7 @@ from vertexprog.graph.stream import changed
 from vertexprog.io.columns import SAMPLE_ROWS, choose
 from vertexprog.io.ids.hashed import hashed
 from vertexprog.io.limits import empty, shown
+from vertexprog.io.matrices import in_table
 from vertexprog.io.objects import arrow
 from vertexprog.io.rules import Rules
 from vertexprog.io.spark import validate
@@ -46,12 +47,8 @@ def read_frame(
     fields = frame.schema.fields
     frame = frame.toDF(*(f"c{index}" for index in range(len(fields))))
     labels = [field.name for field in fields]
-    if vertices is None and arrow.may_be_matrix(labels, None, options):
-        first = frame.take(arrow.most_rows(labels))
-        if arrow.may_be_matrix(labels, len(first), options) and (
-            matrix := arrow.matrix_in(labels, first, name, format, options)
-        ):
-            return upload(frame.sparkSession, matrix.collected())
+    if vertices is None and (matrix := in_table(labels, None, frame.take, name, format, options)):
+        return upload(frame.sparkSession, matrix.collected())
 
     def sample(column: int) -> list[Any]:
         plain = isinstance(fields[column].dataType, (*_WEIGHTS, T.BooleanType))

@@ -75,9 +75,9 @@ def judged(head: Head, layout: TextLayout, found: Findings) -> list[str]:
         )
     if layout.vertices is not None:
         limits.check_declared(layout.vertices, rows, layout.promise)
-    ids = _Ids(head, found)
+    ids = _Ids(head, found.ids, found.last) if found.ids else None
     explored(partial(_check, head, layout, found, ids), head.options)
-    return ids.remarks() if found.ids and head.options.ids != "text" else []
+    return ids.remarks() if ids and head.options.ids != "text" else []
 
 
 def check_marks(
@@ -95,7 +95,7 @@ def check_marks(
 
 
 def _check(
-    head: Head, layout: TextLayout, found: Findings, ids: _Ids, options: ReadOptions
+    head: Head, layout: TextLayout, found: Findings, ids: _Ids | None, options: ReadOptions
 ) -> None:
     seen = found.seen
     if layout.first and "recurs" not in seen and options.header is None:
@@ -107,20 +107,16 @@ def _check(
         readings = {"it is an edge": {"comments": "none"}, "it is a comment": {"comments": "#%"}}
         raise Doubt(f"{seen['lookalike']()}: this line may be a comment or an edge", readings)
     check_marks(seen, layout.dialect.separator, options)
-    if found.ids:
+    if ids:
         ids.check(options)
 
 
 class _Ids:
-    def __init__(self, head: Head, found: Findings) -> None:
-        self._head, self._last, self._ids = head, cache(found.last), found.ids
-        self._matching, self._twins = cache(self._search), cache(self._pair)
+    """The questions about text ids. Each is put to the ids once, since on Spark it costs a job."""
 
-    def _search(self, pattern: str) -> list[str]:
-        return self._ids.matching(pattern, FEW) if self._ids else []
-
-    def _pair(self, rewrite: tuple[str, str], lower: bool) -> tuple[str, str] | None:
-        return self._ids.twins(rewrite, lower) if self._ids else None
+    def __init__(self, head: Head, ids: TextIds, last: Callable[[], Sequence[str]]) -> None:
+        self._head, self._last, self._count = head, cache(last), ids.count
+        self._matching, self._twins = cache(partial(ids.matching, most=FEW)), cache(ids.twins)
 
     def _place(self, vertex: str) -> str:
         """The first line with an id, if that is in the head."""
@@ -131,27 +127,12 @@ class _Ids:
     def _words(self) -> list[str]:
         """The ids that are no numbers, if nearly all are."""
         words = self._matching("[^0-9.-]")
-        few = self._ids and len(words) < FEW and self._ids.count() >= 2.5 * len(words)
-        return words if few else []
+        return words if len(words) < FEW and self._count() >= 2.5 * len(words) else []
 
     def check(self, options: ReadOptions) -> None:
         odd = self._matching("|".join((spelling.MISSING, _TOTAL, _PADDED_NUMBER, _STOP, *_ODD)))
         if options.skip_footer is None and (self._words() or (odd and self._matching(_TOTAL))):
-            ends = self._last()
-            footer = len(self._words()) == len(set(ends)) == 2 and set(ends) == {*self._words()}
-            totals = self._matching(_TOTAL)
-            totals = totals and totals + self._matching(_SUMMARY)
-            if footer or set(ends) & {*totals}:
-                readings = {
-                    "it is a footer": {"skip_footer": 1},
-                    "it is an edge": {"skip_footer": 0},
-                }
-                if totals[1:]:
-                    readings |= {
-                        f"the last {len(totals)} rows are a footer": {"skip_footer": len(totals)}
-                    }
-                cause = f"the last row, {shown(list(ends))}, may be no edge"
-                raise Doubt(f"{self._place(ends[0])}: {cause}", readings)
+            self._check_footer()
         if not odd:
             return
         for vertex in self._matching(spelling.MISSING) if options.missing_end is None else ():
@@ -173,11 +154,21 @@ class _Ids:
                 )
                 raise Doubt(cause, _AS_TEXT)
 
+    def _check_footer(self) -> None:
+        ends, words, totals = self._last(), self._words(), self._matching(_TOTAL)
+        totals = totals and totals + self._matching(_SUMMARY)
+        if (len(words) == 2 and set(ends) == set(words)) or set(ends) & set(totals):
+            readings = {"it is a footer": {"skip_footer": 1}, "it is an edge": {"skip_footer": 0}}
+            if totals[1:]:
+                readings[f"the last {len(totals)} rows are a footer"] = {"skip_footer": len(totals)}
+            cause = f"the last row, {shown(list(ends))}, may be no edge"
+            raise Doubt(f"{self._place(ends[0])}: {cause}", readings)
+
     def remarks(self) -> list[str]:
         notes = []
         if pair := self._twins(("[ \xa0]+", ""), True):
             names = f"{shown(pair[0])} and {shown(pair[1])}"
             notes.append(f"ids that differ only in case or in spaces, such as {names}, stay apart")
-        if (words := self._words()) and self._ids and self._ids.count() >= 10 * len(words):
+        if (words := self._words()) and self._count() >= 10 * len(words):
             notes.append(f"the ids are read as text, because of {shown(words[:5])}")
         return notes

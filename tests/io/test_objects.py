@@ -328,14 +328,14 @@ def test_a_larger_matrix_is_read(tmp_path, labels):
 
 @pytest.mark.long
 def test_matrices_on_spark(spark, tmp_path, view):
-    from vertexprog.io.spark.read import streamed
+    from vertexprog.io.spark.moving import download
 
     frame = spark.createDataFrame(SMALL)
     with pytest.raises(InputError, match="format='matrix'"):
         read_spark(spark, frame)
-    found = view(streamed(read_spark(spark, frame, ReadOptions(format="matrix"))).collected())
+    found = view(download(read_spark(spark, frame, ReadOptions(format="matrix"))).collected())
     assert found.records == [(0, 1, 4), (1, 0, 4), (1, 2, 7), (2, 1, 7)]
     path = holders(pd.DataFrame(SMALL, list("abc"), list("abc")), tmp_path)[2]
     for source in (path, spark.read.parquet(str(path)).orderBy("b")):
-        found = view(streamed(read_spark(spark, source)).collected())
+        found = view(download(read_spark(spark, source)).collected())
         assert found.records == [("a", "b", 4), ("b", "a", 4), ("b", "c", 7), ("c", "b", 7)]

@@ -15,7 +15,7 @@ from vertexprog.cli import main
 from vertexprog.errors import InputError, VertexprogWarning
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.io import from_files
-from vertexprog.io.doubts import Doubt
+from vertexprog.io.refusals import Doubt
 
 
 def flags_of(options):
@@ -214,7 +214,7 @@ def test_spark_says_the_same_of_a_remote_file(spark, mounted, tmp_path, view, mo
     name = written(tmp_path / "t", content)
 
     def both(options):
-        there = lambda: read.streamed(read_spark(spark, f"{mounted}/t/{name}", options)).collected()  # noqa: E731
+        there = lambda: read.download(read_spark(spark, f"{mounted}/t/{name}", options)).collected()  # noqa: E731
         return outcome_of(there, view), outcome_of(
             lambda: read_local(tmp_path / "t" / name, options), view
         )

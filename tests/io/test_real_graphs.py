@@ -30,7 +30,7 @@ def test_answers_and_refusals(expected):
 @pytest.mark.long
 def test_spark_reads_the_same_graphs(spark, expected):
     from tests.reading import read_spark
-    from vertexprog.io.spark.read import streamed
+    from vertexprog.io.spark.moving import download
 
     for row in expected:
         options = ReadOptions(**row["options"])
@@ -39,7 +39,7 @@ def test_spark_reads_the_same_graphs(spark, expected):
                 read_spark(spark, row["path"], options)
             continue
         here = read_local(row["path"], options)
-        there = streamed(read_spark(spark, row["path"], options)).collected()
+        there = download(read_spark(spark, row["path"], options)).collected()
         assert there.reading == here.reading, row["file"]
         for part in ("src", "dst", "weight"):
             assert np.array_equal(getattr(there, part), getattr(here, part)), (row["file"], part)

@@ -21,11 +21,11 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.io.columns import Columns
 from vertexprog.io.ids import hashed as spark_names
-from vertexprog.io.rules import Again
-from vertexprog.io.spark import read as spark_read
+from vertexprog.io.row_rules import Again
+from vertexprog.io.spark import from_files as spark_read
 from vertexprog.io.spark.files import Parts
 from vertexprog.io.spark.lines import _Scan
-from vertexprog.io.spark.read import streamed, upload
+from vertexprog.io.spark.moving import download, upload
 from vertexprog.io.text.dialect import Dialect
 from vertexprog.io.text.layout import TextLayout
 from vertexprog.io.text.lines import TextBlock, parsed
@@ -57,7 +57,7 @@ def agree(spark, view, load):
             ("weight", "double"),
         ]
         found, wanted = (
-            view(streamed(edges).collected()),
+            view(download(edges).collected()),
             load(source if local is None else local, **options),
         )
         assert found == wanted
@@ -286,7 +286,7 @@ def test_a_graph_frame_keeps_its_isolated_vertices(spark, view):
     edges = spark.sql("SELECT 1 src, 2 dst")
     graph = pytest.importorskip("graphframes").GraphFrame(spark.range(4), edges)
     assert needs_spark(graph) and needs_spark(edges)
-    assert view(streamed(read_spark(spark, graph)).collected()).vertices == {0, 1, 2, 3}
+    assert view(download(read_spark(spark, graph)).collected()).vertices == {0, 1, 2, 3}
 
 
 def test_colliding_hashes_are_salted_again(spark, monkeypatch):
@@ -302,11 +302,11 @@ def test_colliding_hashes_are_salted_again(spark, monkeypatch):
 
 def test_upload_keeps_the_keys_and_the_ids(spark, view):
     edges = upload(spark, read_local([((0, 1), "x", 2)]))
-    assert view(streamed(edges).collected()).rows == [((0, 1), "x", 2.0)]
+    assert view(download(edges).collected()).rows == [((0, 1), "x", 2.0)]
     assert tuple(edges.names.restore(edges.edges, ["src", "dst"]).first())[:3] == (
         "(0, 1)",
         "x",
         2.0,
     )
     many = read_local(np.random.default_rng(0).integers(0, 99, (40_000, 3)))
-    assert view(streamed(upload(spark, many)).collected()) == view(many)
+    assert view(download(upload(spark, many)).collected()) == view(many)

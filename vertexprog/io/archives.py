@@ -13,7 +13,7 @@ from typing import IO, TYPE_CHECKING
 from vertexprog.errors import InputError
 from vertexprog.graph.stream import UNWATCHED, Watch
 from vertexprog.io.files import File, damage_named, is_data, kept, some, suffix_of
-from vertexprog.io.limits import empty
+from vertexprog.io.refusals import empty
 
 if TYPE_CHECKING:
     from zipfile import ZipFile

@@ -15,10 +15,14 @@ from typing import Any
 
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction, Reading, ReadOptions
-from vertexprog.io.doubts import Doubt, Flags, explored
-from vertexprog.io.limits import shown
-from vertexprog.io.names import is_row_id, is_source, is_target, is_weight, paired, plain
-from vertexprog.io.senses import BOTH, Senses, may_direct, senses_in
+from vertexprog.io.column_names import bare_name, is_row_id, is_source, is_target, is_weight, paired
+from vertexprog.io.direction_column import (
+    BOTH,
+    DirectionColumn,
+    direction_column,
+    may_hold_directions,
+)
+from vertexprog.io.refusals import Doubt, Flags, explored, shown
 from vertexprog.io.spelling import as_number, is_quantity, is_run
 
 SAMPLE_ROWS = 1000
@@ -36,7 +40,7 @@ class Columns:
     dst: int
     weight: int | None
     names: tuple[str, ...]
-    senses: Senses | None = None
+    ways: DirectionColumn | None = None
     direction: Direction = Direction.UNSTATED
 
     @property
@@ -45,8 +49,8 @@ class Columns:
 
     @property
     def read(self) -> list[int]:
-        """Those that are used, and then any that holds the senses."""
-        return self.used + ([self.senses.column] if self.senses else [])
+        """Those that are used, and then any direction column."""
+        return self.used + ([self.ways.column] if self.ways else [])
 
     def reading(self, format: str) -> Reading:
         names = tuple(self.names[column] for column in self.used)
@@ -175,14 +179,14 @@ class _Table:
         targets = self._usual(free, is_target, "dst") if dst is None else [dst]
         stems = [(u, v) for u, v in paired(self.names) if src in (None, u) and dst in (None, v)]
         pairs = [(u, v) for u in sources for v in targets] or stems
-        others = [c for c in free if not is_weight(self.names[c]) and plain(self.names[c])]
-        others = [c for c in others if not may_direct(plain(self.names[c]))]
-        if len(others) == 3 and re.fullmatch("index|unnamed0", plain(self.names[others[0]])):
+        others = [c for c in free if not is_weight(self.names[c]) and bare_name(self.names[c])]
+        others = [c for c in others if not may_hold_directions(bare_name(self.names[c]))]
+        if len(others) == 3 and re.fullmatch("index|unnamed0", bare_name(self.names[others[0]])):
             others = others[1:]  # as pandas names a row index
         rest = [c for c in others if c not in sources + targets]
         if len(pairs) == 1 and (sources and targets):
             if (
-                plain(self.names[sources[0]]) == "start"
+                bare_name(self.names[sources[0]]) == "start"
                 and src is None
                 and self._may_be_period(sources[0], rest)
             ):
@@ -206,13 +210,15 @@ class _Table:
         )
 
     def _is_id(self, column: int) -> bool:
-        return plain(self.names[column]).endswith("id") or is_row_id(self.names[column])
+        return bare_name(self.names[column]).endswith("id") or is_row_id(self.names[column])
 
     def _usual(self, free: Sequence[int], test: Callable[[str], bool], flag: str) -> list[int]:
         """The columns with a usual name. The flag's own name wins, and start and end yield."""
         found = [c for c in free if test(self.names[c])]
-        best = [c for c in found if plain(self.names[c]) == flag]
-        return best or [c for c in found if plain(self.names[c]) not in ("start", "end")] or found
+        best = [c for c in found if bare_name(self.names[c]) == flag]
+        return (
+            best or [c for c in found if bare_name(self.names[c]) not in ("start", "end")] or found
+        )
 
     def _unnamed_ends(
         self, src: int | None, dst: int | None, free: list[int], options: ReadOptions
@@ -246,7 +252,7 @@ class _Table:
                     f"{self.place}: {self.names[column]!r} holds both ends, as in {shown(cells[0])}"
                     "; split it into two columns at the brackets, or export the network as SIF"
                 )
-        ids = [c for c in free[:12] if not is_weight(self.names[c]) and plain(self.names[c])]
+        ids = [c for c in free[:12] if not is_weight(self.names[c]) and bare_name(self.names[c])]
         ids = [c for c in ids if not any(map(_is_fraction, self.sample(c)[:20]))]
         if src is None and dst is None:
             possible = list(combinations(ids, 2))
@@ -270,14 +276,14 @@ class _Table:
         if options.unweighted or options.weight is not None or not free:
             return self.named("weight", options)
         rivals = [c for c in free if is_weight(self.names[c])]
-        rivals = [c for c in rivals if plain(self.names[c]) != "w"] or rivals
+        rivals = [c for c in rivals if bare_name(self.names[c]) != "w"] or rivals
         if rivals[1:] and any(self._values(c) != self._values(rivals[0]) for c in rivals):
             cause = " and ".join(repr(self.names[c]) for c in rivals) + " could each be the weight"
         elif rivals:
-            return min(rivals, key=lambda c: plain(self.names[c]) != "weight")
+            return min(rivals, key=lambda c: bare_name(self.names[c]) != "weight")
         elif self.headed:
             unknown = [c for c in free if not is_row_id(self.names[c])]
-            unknown = [c for c in unknown if not may_direct(plain(self.names[c]))]
+            unknown = [c for c in unknown if not may_hold_directions(bare_name(self.names[c]))]
             if not (rivals := [c for c in unknown if self._numeric(c)]):
                 return None
             names = ", ".join(repr(self.names[c]) for c in rivals[:12])
@@ -298,14 +304,14 @@ class _Table:
     def _directed(self, columns: Columns, options: ReadOptions) -> Columns:
         """The columns, with the one that says which way each row runs."""
         for column, name in enumerate(self.names):
-            if column in columns.used or not may_direct(plain(name)):
+            if column in columns.used or not may_hold_directions(bare_name(name)):
                 continue
-            if senses := senses_in(column, name, plain(name), self.sample(column)):
-                one_way = any(senses.of(value) != BOTH for value in self.sample(column))
-                if one_way and senses.name and options.directed is None:
-                    raise senses.doubt(self.place)
-                read = None if options.directed is False else senses
-                return replace(columns, senses=read, direction=Direction.of(one_way))
+            if ways := direction_column(column, name, bare_name(name), self.sample(column)):
+                one_way = any(ways.of(value) != BOTH for value in self.sample(column))
+                if one_way and ways.name and options.directed is None:
+                    raise ways.doubt(self.place)
+                read = None if options.directed is False else ways
+                return replace(columns, ways=read, direction=Direction.of(one_way))
         return columns
 
 

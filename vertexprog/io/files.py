@@ -20,8 +20,8 @@ from urllib.parse import unquote
 
 from vertexprog.errors import InputError, VertexprogError
 from vertexprog.graph.stream import UNWATCHED, Watch
-from vertexprog.io.limits import empty
 from vertexprog.io.live import LocalLogs, live_files
+from vertexprog.io.refusals import empty
 from vertexprog.runtime.streams import spooling
 
 HELD_BYTES = 32 << 20  # of a pipe or a member
@@ -175,16 +175,16 @@ def as_parts(path: str, names: Sequence[str]) -> list[str]:
     return list(names)
 
 
-def only(files: Sequence[File], format: str) -> File:
+def only_file(files: Sequence[File], format: str) -> File:
     if len(files) > 1:
         raise InputError(f"{files[0].name}: a {format} graph is one file, not {len(files)}")
     return files[0]
 
 
-def whole(files: Sequence[File], format: str, watch: Watch) -> File:
+def only_document(files: Sequence[File], format: str, watch: Watch) -> File:
     """The only file, which will be parsed whole. That takes at least three times its size."""
     watch.reserve(3 * files[0].size)
-    return only(files, format)
+    return only_file(files, format)
 
 
 def some(names: Sequence[str]) -> str:

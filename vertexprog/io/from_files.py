@@ -11,9 +11,8 @@ from vertexprog.graph.edges import ReadOptions
 from vertexprog.graph.stream import UNWATCHED, EdgeStream, Watch
 from vertexprog.io import formats
 from vertexprog.io.archives import unpacked
-from vertexprog.io.doubts import explored
 from vertexprog.io.files import File
-from vertexprog.io.limits import check_not_empty, empty
+from vertexprog.io.refusals import check_not_empty, empty, explored
 from vertexprog.io.text.decoding import Head, read_head
 
 TRIED_WHOLE_BYTES = 4 << 20  # a larger input is not read again to try each reading of a doubt

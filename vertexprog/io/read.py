@@ -15,7 +15,7 @@ from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.graph.synthetic import Generator, Mesh, Recipe, Rmat, TwoWeightMesh
 from vertexprog.io import formats, sources
 from vertexprog.io.files import local_path
-from vertexprog.io.options import OF_TABLES, check_applicable, checked
+from vertexprog.io.flags import OF_TABLES, check_applicable, valid_flags
 from vertexprog.io.sources import Source
 from vertexprog.spark.session import is_spark_frame
 
@@ -50,7 +50,7 @@ class GraphInput:
         if not self._remote:
             watch.expect(self._source.size())
             return self._source.stream(watch)
-        from vertexprog.io.spark.read import streamed
+        from vertexprog.io.spark.moving import download
         from vertexprog.spark.failures import loss_in
 
         reads = 0
@@ -59,7 +59,7 @@ class GraphInput:
             try:
                 edges = self.on_spark()
                 watch.begin("bringing the graph to the driver")
-                return streamed(edges, watch)
+                return download(edges, watch)
             except Exception as error:
                 if reads == MOST_READS or not loss_in(error):
                     raise
@@ -79,7 +79,7 @@ def source_of(given: Any, options: ReadOptions | None = None, seed: int = 0) -> 
         base = source_of(given.graph, given.options_for(options), seed)
         return sources.Built(given, base, options.directed)
 
-    options = checked(options)
+    options = valid_flags(options)
     if options.format not in (None, "table"):
         formats.named(str(options.format))
     if not isinstance(given, str | os.PathLike):

@@ -15,10 +15,9 @@ from vertexprog.graph.derived import Derived
 from vertexprog.graph.edges import EdgeList, ReadOptions, SparkEdges
 from vertexprog.graph.stream import UNWATCHED, EdgeStream, Size, Watch
 from vertexprog.graph.synthetic import Generator
-from vertexprog.io import limits
-from vertexprog.io.doubts import explored
 from vertexprog.io.files import find_files, matches
 from vertexprog.io.from_files import FileInput
+from vertexprog.io.refusals import check_not_empty, explored
 from vertexprog.spark.session import is_submitted
 
 if TYPE_CHECKING:
@@ -110,7 +109,7 @@ class Object(Source):
     options: ReadOptions
 
     def records(self) -> int | None:
-        from vertexprog.io.objects.adapters import count_edges
+        from vertexprog.io.objects.kinds import count_edges
 
         return count_edges(self.graph)
 
@@ -118,16 +117,16 @@ class Object(Source):
         self.repeatable = self.records() is not None
 
     def stream(self, watch: Watch) -> EdgeStream:
-        from vertexprog.io.objects.adapters import read_object
+        from vertexprog.io.objects.kinds import read_object
 
         watch.reserve(COPIED_RECORD_BYTES * (self.records() or 0))
         graph = list(self.graph) if isinstance(self.graph, Iterator) else self.graph
         edges = explored(partial(read_object, graph), self.options)
-        limits.check_not_empty("the graph", edges.records, edges.vertices)
+        check_not_empty("the graph", edges.records, edges.vertices)
         return edges
 
     def on_spark(self, workspace: Workspace) -> SparkEdges:
-        from vertexprog.io.spark.uploading import upload
+        from vertexprog.io.spark.moving import upload
 
         return upload(workspace.spark, self.in_memory())
 
@@ -168,7 +167,7 @@ class Files(Source):
         return self._input
 
     def on_spark(self, workspace: Workspace) -> SparkEdges:
-        from vertexprog.io.spark.read import read_path
+        from vertexprog.io.spark.from_files import read_path
 
         return read_path(workspace, self.path, self.options)
 
@@ -190,10 +189,11 @@ class Remote(Source):
         raise InputError("this graph can only be read through Spark")
 
     def on_spark(self, workspace: Workspace) -> SparkEdges:
-        from vertexprog.io.spark.read import read_frame, read_path, read_table
+        from vertexprog.io.spark.from_files import read_path
+        from vertexprog.io.spark.tables import read_catalog_table, read_frame
 
         given, options = self.given, self.options
         if isinstance(given, str):
-            return (read_table if self.in_catalog else read_path)(workspace, given, options)
+            return (read_catalog_table if self.in_catalog else read_path)(workspace, given, options)
         kind = "DataFrame" if self.vertices is None else "GraphFrame"
         return read_frame(workspace, given, self.vertices, f"the {kind}", kind.lower(), options)

@@ -22,11 +22,11 @@ from vertexprog.graph.names import Names
 from vertexprog.graph.spool import Spool
 from vertexprog.graph.stream import Batch, EdgeStream, Watch
 from vertexprog.io import spelling
+from vertexprog.io.buffers import narrowed, numbers_of, offsets_of
+from vertexprog.io.direction_column import BACKWARD, FORWARD, UNKNOWN
 from vertexprog.io.ids.coding import CodingSpool
-from vertexprog.io.ids.labels import narrowed, numbers_of, offsets_of
-from vertexprog.io.limits import EXACT_INTEGER, weight_fault
-from vertexprog.io.rules import Again, Rules
-from vertexprog.io.senses import BACKWARD, FORWARD, UNKNOWN
+from vertexprog.io.limits import EXACT_INTEGER
+from vertexprog.io.row_rules import Again, Rules, weight_fault
 from vertexprog.runtime.arrays import Array, to_arrow
 
 
@@ -46,7 +46,7 @@ class Checked(NamedTuple):
 
 
 def checked(columns: Sequence[pa.Array], rules: Rules) -> Checked:
-    """The edges in two columns of ends, and then any of weights and of senses."""
+    """The edges in two columns of ends, and then any of weights and of directions."""
     src, dst, *rest = (
         c.dictionary_decode() if pa.types.is_dictionary(c.type) else c for c in columns
     )
@@ -54,7 +54,7 @@ def checked(columns: Sequence[pa.Array], rules: Rules) -> Checked:
     if rules.options.missing_end == "no-edge":
         rows, (src, dst, *rest) = _without_missing(src, dst, rest, rules)
     found, faults = [], []
-    steps = [_ids, _ids, *[_weights] * rules.weighted, *[_senses] * bool(rules.senses)]
+    steps = [_ids, _ids, *[_weights] * rules.weighted, *[_ways] * bool(rules.ways)]
     for step, column in zip(steps, (src, dst, *rest), strict=True):
         try:
             found.append(step(column, rules))
@@ -76,7 +76,7 @@ def checked_or_refused(
         raise rules.explain(place(fault.row), [c[fault.row].as_py() for c in columns]) from None
 
 
-def collected(
+def spooled(
     read: Callable[[Rules], Iterable[Checked]],
     rules: Rules,
     reading: Reading,
@@ -277,23 +277,23 @@ def _spelt_weights(column: pa.Array, rules: Rules) -> Array:
     return values
 
 
-def _senses(column: pa.Array, rules: Rules) -> Array:
-    assert rules.senses is not None
+def _ways(column: pa.Array, rules: Rules) -> Array:
+    assert rules.ways is not None
     column = column.cast(pa.string()) if pa.types.is_null(column.type) else column
     coded = column.dictionary_encode(null_encoding="encode")
-    known = np.array(list(map(rules.senses.of, coded.dictionary.to_pylist())), np.uint8)
-    senses = known.take(numbers_of(coded.indices))
-    _refuse(senses == UNKNOWN)
-    if rules.awaits_arcs and (one_way := (senses == FORWARD) | (senses == BACKWARD)).any():
-        raise Fault(int(one_way.argmax())) if rules.senses.name else Again(rules.orienting())
-    return senses
+    known = np.array(list(map(rules.ways.of, coded.dictionary.to_pylist())), np.uint8)
+    ways = known.take(numbers_of(coded.indices))
+    _refuse(ways == UNKNOWN)
+    if rules.awaits_arcs and (one_way := (ways == FORWARD) | (ways == BACKWARD)).any():
+        raise Fault(int(one_way.argmax())) if rules.ways.name else Again(rules.orienting())
+    return ways
 
 
-def _oriented(edges: Checked, senses: Array) -> Checked:
+def _oriented(edges: Checked, ways: Array) -> Checked:
     """The same with a row for each arc."""
-    if (senses == FORWARD).all():
+    if (ways == FORWARD).all():
         return edges
-    along, against = np.flatnonzero(senses & FORWARD), np.flatnonzero(senses & BACKWARD)
+    along, against = np.flatnonzero(ways & FORWARD), np.flatnonzero(ways & BACKWARD)
 
     def joined(first: Any, second: Any) -> Any:
         if isinstance(first, np.ndarray):

@@ -172,7 +172,10 @@ def test_what_scipy_saves_reads_back(load, saved, kind, dense, compressed):
         (npz(shape=[4, 5]), "square"),
         (npz(shape=[10**12] * 2), "limit"),
         (npz(format=b"coo"), "'row' is missing among"),
-        (edited(npz(), b"(5,), }" + b" " * 12, b"(5000000000000,), }"), "'indptr' cannot be loaded"),
+        (
+            edited(npz(), b"(5,), }" + b" " * 12, b"(5000000000000,), }"),
+            "'indptr' cannot be loaded",
+        ),
         (npz()[:-30], "truncated"),
         (workbook(one=[*SHEET, [], [3, 4, -1]]), "sheet 'one', line 5: .*negative"),
         (workbook(one=[*SHEET, [3, None, 1]]), "sheet 'one', line 4: .*blank"),
@@ -242,7 +245,7 @@ def test_an_edge_list_loads_no_parser(saved):
 
 @pytest.mark.long
 def test_spark_reads_them_through_the_driver(spark, mounted, tmp_path, view, load):
-    from vertexprog.io.spark.read import streamed
+    from vertexprog.io.spark.moving import download
 
     contents = {
         "k.tar.bz2": PACKERS["tar.bz2"](KONECT),
@@ -256,6 +259,6 @@ def test_spark_reads_them_through_the_driver(spark, mounted, tmp_path, view, loa
     for name, content in contents.items():
         (path := tmp_path / name).write_bytes(content)
         for source in (path, f"{mounted}/{name}"):
-            found = view(streamed(read_spark(spark, source)).collected())
+            found = view(download(read_spark(spark, source)).collected())
             assert (found.records, found.vertices) == (PATH, load(path).vertices), source
             assert found.reading == load(path).reading

@@ -14,7 +14,7 @@ from functools import cache
 from types import ModuleType
 
 from vertexprog.errors import InputError
-from vertexprog.io.options import OF_TEXT, check_applicable
+from vertexprog.io.flags import OF_TEXT, check_applicable
 from vertexprog.io.text.decoding import Head
 
 NO, FALLBACK, BY_SHAPE, BY_NAME, BY_CONTENT = range(5)

@@ -10,7 +10,7 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.io.archives import limited
 from vertexprog.io.files import File
-from vertexprog.io.formats._collected import Collected
+from vertexprog.io.formats._document import Document
 from vertexprog.io.text.decoding import utf8_chunks
 
 _ENTITIES = "XML entities other than the five built-in ones are not accepted"
@@ -27,7 +27,7 @@ class XmlReader(ABC):
     def __init__(self, file: File, options: ReadOptions) -> None:
         from xml.parsers import expat
 
-        self.file, self.options, self.found = file, options, Collected(file.name)
+        self.file, self.options, self.found = file, options, Document(file.name)
         self.titles: dict[str, str] = {}  # of edge attributes, by id
         self.declared: str | None = None  # the title of the one being declared
         self._defaults: dict[str, str] = {}  # by title
@@ -45,7 +45,7 @@ class XmlReader(ABC):
     @abstractmethod
     def element(self, name: str, parent: str | None, attributes: dict[str, str]) -> None: ...
 
-    def parse(self) -> Collected:
+    def parse(self) -> Document:
         from xml.parsers import expat
 
         encoding = self.options.encoding or _declared_encoding(self.file)

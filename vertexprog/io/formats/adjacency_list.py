@@ -18,12 +18,11 @@ from vertexprog.graph.edges import Direction
 from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats
 from vertexprog.io.columns import Columns, keeps_weights
-from vertexprog.io.doubts import Doubt
+from vertexprog.io.direction_column import ARROWS, BOTH, DirectionColumn
 from vertexprog.io.files import File
-from vertexprog.io.limits import shown
-from vertexprog.io.options import SEPARATORS
-from vertexprog.io.rules import Rules
-from vertexprog.io.senses import ARROWS, BOTH, Senses
+from vertexprog.io.flags import SEPARATORS
+from vertexprog.io.refusals import Doubt, shown
+from vertexprog.io.row_rules import Rules
 from vertexprog.io.spelling import is_integer
 from vertexprog.io.text.decoding import Head, text_lines
 from vertexprog.io.text.dialect import BLANKS, Dialect
@@ -87,15 +86,15 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
 
 
 def _graph(lines: list[_Line], format: str, head: Head, watch: Watch) -> EdgeStream:
-    from vertexprog.io.ids.labels import texts_to_arrow
-    from vertexprog.io.text.lines import Piece, gathered
+    from vertexprog.io.buffers import texts_to_arrow
+    from vertexprog.io.text.lines import Piece, stream_pieces
     from vertexprog.io.validate import Checked, checked_or_refused
 
     arrows = {line.arrow for line in lines if line.arrow}
     one_way = any(ARROWS[arrow] != BOTH for arrow in arrows)
-    senses = Senses(2, ARROWS, "{} is no arrow") if one_way else None
+    ways = DirectionColumn(2, ARROWS, "{} is no arrow") if one_way else None
     direction = Direction.of(one_way) if arrows else Direction.UNSTATED
-    columns = Columns(0, 1, None, ("vertex", "neighbour"), senses, direction)
+    columns = Columns(0, 1, None, ("vertex", "neighbour"), ways, direction)
     edges = [
         (line.ids[0], other, line.arrow or "->", line) for line in lines for other in line.ids[1:]
     ]
@@ -109,7 +108,7 @@ def _graph(lines: list[_Line], format: str, head: Head, watch: Watch) -> EdgeStr
         yield Piece(sound(edges, rules), len(edges), edges[-1][:2] if edges else ())
 
     layout = TextLayout(format, Dialect(BLANKS), columns)
-    graph = gathered(pieces, head, layout, watch, lambda rules: [sound(alone, rules)])
+    graph = stream_pieces(pieces, head, layout, watch, lambda rules: [sound(alone, rules)])
     assert graph is not None
     return graph
 

@@ -11,14 +11,14 @@ from itertools import islice
 from vertexprog.errors import InputError
 from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats, matrices, spelling
+from vertexprog.io.column_names import has_ends
 from vertexprog.io.columns import says_edges
-from vertexprog.io.files import File, only
-from vertexprog.io.names import has_ends
-from vertexprog.io.options import SEPARATORS
+from vertexprog.io.files import File, only_file
+from vertexprog.io.flags import SEPARATORS
 from vertexprog.io.text.decoding import Head, text_lines
 from vertexprog.io.text.dialect import BLANKS, MARKS, Dialect, Line
-from vertexprog.io.text.foreign import refuse_foreign
-from vertexprog.io.text.judging import check_marks
+from vertexprog.io.text.other_formats import refuse_other_formats
+from vertexprog.io.text.whole_file import check_marks
 
 NAMES = (*matrices.NAMES, "csv", "tsv", "spaces")
 _WIDE = 100  # columns, from which the values are left for the reader to judge
@@ -47,8 +47,8 @@ def claim(head: Head) -> int:
 
 
 def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
-    refuse_foreign(head)
-    file, options, dialect = only(files, "matrix"), head.options, _dialect(head)
+    refuse_other_formats(head)
+    file, options, dialect = only_file(files, "matrix"), head.options, _dialect(head)
     places: list[str] = []
     seen: dict = {}
     spellings: set[str] = set()

@@ -13,9 +13,10 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction
 from vertexprog.io import formats
 from vertexprog.io.columns import Columns, keeps_weights
+from vertexprog.io.direction_column import SILENT, DirectionColumn
 from vertexprog.io.files import File
-from vertexprog.io.limits import check_declared, shown
-from vertexprog.io.senses import SILENT, Senses
+from vertexprog.io.limits import check_declared
+from vertexprog.io.refusals import shown
 from vertexprog.io.text.decoding import Head
 from vertexprog.io.text.dialect import BLANKS, Dialect
 from vertexprog.io.text.layout import TextLayout
@@ -62,12 +63,12 @@ def layout(head: Head) -> TextLayout:
     first = len(tag)
     weight = first + 2 if keeps_weights(head.name, weighted, head.options) else None
     names = ("tag",) * first + ("src", "dst", "weight")
-    senses = Senses(0, {tag: SILENT}, f"expected a line that opens with {tag!r}, found {{}}")
+    ways = DirectionColumn(0, {tag: SILENT}, f"expected a line that opens with {tag!r}, found {{}}")
     direction = Direction.ARCS if tag == "a" else Direction.UNDIRECTED
     return TextLayout(
         "dimacs",
         Dialect(BLANKS, _MARKS, width=first + 2 + weighted),
-        Columns(first, first + 1, weight, names, senses if tag else None, direction),
+        Columns(first, first + 1, weight, names, ways if tag else None, direction),
         above=number,
         vertices=vertices,
         records=records,

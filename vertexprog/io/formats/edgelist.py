@@ -12,17 +12,16 @@ from itertools import pairwise
 
 from vertexprog.graph.edges import Direction, ReadOptions
 from vertexprog.io import formats
+from vertexprog.io.column_names import has_ends
 from vertexprog.io.columns import HOPS, Columns, choose
-from vertexprog.io.doubts import Doubt, Flags
-from vertexprog.io.limits import shown
-from vertexprog.io.names import has_ends
-from vertexprog.io.senses import ARROWS, BOTH, Senses
+from vertexprog.io.direction_column import ARROWS, BOTH, DirectionColumn
+from vertexprog.io.refusals import Doubt, Flags, shown
 from vertexprog.io.spelling import is_number
 from vertexprog.io.text.decoding import Head
 from vertexprog.io.text.dialect import BLANKS
-from vertexprog.io.text.foreign import refuse_foreign
 from vertexprog.io.text.headers import TextTable, find_table
 from vertexprog.io.text.layout import TextLayout
+from vertexprog.io.text.other_formats import refuse_other_formats
 
 NAMES = ("edgelist", "csv", "tsv", "spaces", "headed")
 _JOINED = re.compile(r"\S\s*(?:[-=]>|<-|[→←↔])\s*\S|^\w+ ?-- ?\w+$")
@@ -35,7 +34,7 @@ def claim(head: Head) -> int:
 
 
 def layout(head: Head) -> TextLayout:
-    refuse_foreign(head)
+    refuse_other_formats(head)
     table, options = find_table(head), head.options
     otherwise = _otherwise(table) if options.format is None else {}
     try:
@@ -89,9 +88,9 @@ def _columns(table: TextTable, options: ReadOptions) -> Columns:
         return columns
     turned = columns.src == 2  # an arrow points the same way, whichever end is called the source
     vocabulary = {a: BOTH - s if turned and s != BOTH else s for a, s in ARROWS.items()}
-    senses = Senses(1, vocabulary, "expected an arrow between the ends, found {}")
+    ways = DirectionColumn(1, vocabulary, "expected an arrow between the ends, found {}")
     one_way = any(ARROWS[arrow] != BOTH for arrow in arrows)
-    return replace(columns, senses=senses, direction=Direction.of(one_way))
+    return replace(columns, ways=ways, direction=Direction.of(one_way))
 
 
 def _otherwise(table: TextTable) -> dict[str, Flags]:

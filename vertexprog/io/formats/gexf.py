@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from vertexprog.graph.edges import Direction
 from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats
-from vertexprog.io.files import File, whole
-from vertexprog.io.formats._collected import add_value
+from vertexprog.io.column_names import is_weight
+from vertexprog.io.files import File, only_document
+from vertexprog.io.flags import OF_DOCUMENTS
+from vertexprog.io.formats._document import add_value
 from vertexprog.io.formats._xml import XmlReader
-from vertexprog.io.names import is_weight
-from vertexprog.io.options import OF_DOCUMENTS
 from vertexprog.io.text.decoding import Head
 
 NAMES = ("gexf",)
@@ -27,7 +27,7 @@ def claim(head: Head) -> int:
 
 def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
     options = head.options
-    reader = _GexfReader(whole(files, "GEXF", watch), options)
+    reader = _GexfReader(only_document(files, "GEXF", watch), options)
     found = reader.parse()
     found.check_ends()
     if found.direction is Direction.UNSTATED:

@@ -14,10 +14,10 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction
 from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats
-from vertexprog.io.files import File, whole
-from vertexprog.io.formats._collected import Collected, add_value
-from vertexprog.io.limits import shown
-from vertexprog.io.options import OF_DOCUMENTS
+from vertexprog.io.files import File, only_document
+from vertexprog.io.flags import OF_DOCUMENTS
+from vertexprog.io.formats._document import Document, add_value
+from vertexprog.io.refusals import shown
 from vertexprog.io.text.decoding import Head, text_of
 
 NAMES = ("gml",)
@@ -37,8 +37,8 @@ def claim(head: Head) -> int:
 
 
 def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
-    file, options = whole(files, "GML", watch), head.options
-    found = Collected(file.name, direction=Direction.UNDIRECTED)
+    file, options = only_document(files, "GML", watch), head.options
+    found = Document(file.name, direction=Direction.UNDIRECTED)
     graphs, edges = 0, []  # they wait, since the graph may state its direction below them
     nameless: list[str | None] = []  # the labels of nodes with no id, which no edge can name
     for line, path, pairs in _lists(text_of(file, options), found):
@@ -74,14 +74,14 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
     return found.graph("gml", options)
 
 
-def _single(found: Collected, line: int, owner: str, pairs: Pairs, key: str) -> str:
+def _single(found: Document, line: int, owner: str, pairs: Pairs, key: str) -> str:
     values = [value for name, value in pairs if name.lower() == key]
     if len(values) != 1 or not values[0]:
         raise found.fault(line, f"the {owner} has {'more than one' if values[1:] else 'no'} {key}")
     return values[0]
 
 
-def _lists(text: str, found: Collected) -> Iterator[tuple[int, tuple[str, ...], Pairs]]:
+def _lists(text: str, found: Document) -> Iterator[tuple[int, tuple[str, ...], Pairs]]:
     """Each list as it closes: its first line, the keys that lead to it, and its plain values."""
     from html import unescape
 

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 from vertexprog.graph.edges import Direction, ReadOptions
 from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats
+from vertexprog.io.column_names import is_weight
 from vertexprog.io.columns import position
-from vertexprog.io.files import File, whole
+from vertexprog.io.files import File, only_document
+from vertexprog.io.flags import OF_DOCUMENTS
 from vertexprog.io.formats._xml import XmlReader
-from vertexprog.io.names import is_weight
-from vertexprog.io.options import OF_DOCUMENTS
 from vertexprog.io.spelling import is_number
 from vertexprog.io.text.decoding import Head
 
@@ -31,7 +31,7 @@ def claim(head: Head) -> int:
 
 
 def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
-    found = _GraphmlReader(whole(files, "GraphML", watch), head.options).parse()
+    found = _GraphmlReader(only_document(files, "GraphML", watch), head.options).parse()
     for _, _, values in found.edges:
         values.update({name: _value(text) for name, text in values.items()})
     return found.graph("graphml", head.options)

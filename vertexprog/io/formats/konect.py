@@ -15,7 +15,7 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction
 from vertexprog.io import formats
 from vertexprog.io.columns import choose
-from vertexprog.io.senses import SILENT, Senses
+from vertexprog.io.direction_column import SILENT, DirectionColumn
 from vertexprog.io.text.decoding import Head
 from vertexprog.io.text.dialect import BLANKS, Dialect
 from vertexprog.io.text.layout import TextLayout
@@ -65,7 +65,7 @@ def layout(head: Head) -> TextLayout:
             "{} is not +1, so the line removes an edge; a dynamic network is a history of changes, "
             "so list the edges of one moment instead"
         )
-        columns = replace(columns, senses=Senses(2, {"1": SILENT, "+1": SILENT}, complaint))
+        columns = replace(columns, ways=DirectionColumn(2, {"1": SILENT, "+1": SILENT}, complaint))
     below = "".join(head.lines[stated : stated + 1])
     counts = re.fullmatch(r"%\s*([0-9]{1,30})\s+\d+\s+\d+\s*", below)
     return TextLayout(

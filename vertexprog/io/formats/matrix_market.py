@@ -8,8 +8,8 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction
 from vertexprog.io import formats
 from vertexprog.io.columns import HOPS, Columns, keeps_weights
-from vertexprog.io.doubts import Doubt
-from vertexprog.io.limits import check_declared, shown
+from vertexprog.io.limits import check_declared
+from vertexprog.io.refusals import Doubt, shown
 from vertexprog.io.text.decoding import Head
 from vertexprog.io.text.dialect import BLANKS, Dialect
 from vertexprog.io.text.layout import TextLayout

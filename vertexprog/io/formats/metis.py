@@ -24,13 +24,12 @@ from vertexprog.graph.edges import Direction, EdgeList, Reading
 from vertexprog.graph.names import Names
 from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats, limits
+from vertexprog.io.buffers import bytes_to_arrow, narrowed, numbers_of, offsets_of
 from vertexprog.io.columns import keeps_weights, says_edges
-from vertexprog.io.doubts import Doubt
-from vertexprog.io.files import File, only
-from vertexprog.io.ids.labels import bytes_to_arrow, narrowed, numbers_of, offsets_of
-from vertexprog.io.limits import shown
-from vertexprog.io.rules import Rules
-from vertexprog.io.text.counts import DOZENS
+from vertexprog.io.files import File, only_file
+from vertexprog.io.refusals import Doubt, shown
+from vertexprog.io.row_rules import Rules
+from vertexprog.io.text.count_rows import DOZENS
 from vertexprog.io.text.decoding import Head, blanked, blocks
 from vertexprog.runtime.arrays import Array, to_arrow
 
@@ -126,7 +125,7 @@ def count(files: Sequence[File], head: Head) -> int:
 
 
 def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
-    file, size, options = only(files, "METIS"), _size(head), head.options
+    file, size, options = only_file(files, "METIS"), _size(head), head.options
     watch.reserve(3 * file.size)
     if size is None:
         number, text = next(head.content("%"), (0, ""))

@@ -11,8 +11,8 @@ from typing import Any
 from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats
 from vertexprog.io.files import File
-from vertexprog.io.limits import shown
-from vertexprog.io.options import OF_DOCUMENTS
+from vertexprog.io.flags import OF_DOCUMENTS
+from vertexprog.io.refusals import shown
 from vertexprog.io.text.decoding import Head, text_lines
 
 NAMES = ("networkx",)
@@ -28,10 +28,10 @@ def claim(head: Head) -> int:
 
 
 def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
-    from vertexprog.io.formats._collected import Collected
+    from vertexprog.io.formats._document import Document
 
     watch.reserve(3 * sum(file.size for file in files))
-    found = Collected(files[0].name)
+    found = Document(files[0].name)
     for file in files:
         found.name = file.name
         for number, line in text_lines(file, head.options):

@@ -11,13 +11,13 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction, ReadOptions
 from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats
+from vertexprog.io.column_names import has_ends
 from vertexprog.io.columns import choose
-from vertexprog.io.files import File, whole
-from vertexprog.io.formats._collected import Collected
-from vertexprog.io.limits import shown
-from vertexprog.io.names import has_ends
-from vertexprog.io.options import OF_DOCUMENTS
-from vertexprog.io.senses import word_of
+from vertexprog.io.direction_column import word_of
+from vertexprog.io.files import File, only_document
+from vertexprog.io.flags import OF_DOCUMENTS
+from vertexprog.io.formats._document import Document
+from vertexprog.io.refusals import shown
 from vertexprog.io.text.decoding import Head, text_of
 
 NAMES = ("json",)
@@ -37,7 +37,7 @@ def claim(head: Head) -> int:
 
 
 def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
-    file, options = whole(files, "JSON", watch), head.options
+    file, options = only_document(files, "JSON", watch), head.options
     name, document = file.name, _parsed(file, options)
     lists = [k for k in ("links", "edges") if isinstance(document, dict) and k in document]
     if isinstance(document, dict) and "elements" in document and not lists:
@@ -52,7 +52,7 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
 
     edges = _edges(links, name, lambda row: f"{name}, {lists[0]}[{row}]", options)
     ends = {end for edge in edges for end in edge[:2]}
-    found, ids = Collected(name, position="nodes[{}]", typed=True), _vertices(nodes, ends, name)
+    found, ids = Document(name, position="nodes[{}]", typed=True), _vertices(nodes, ends, name)
     for row, vertex in enumerate(ids):
         found.add_vertex(row, vertex)
     if not ends <= set(ids) and all(type(end) is int and 0 <= end < len(ids) for end in ends):

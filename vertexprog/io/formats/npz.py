@@ -11,9 +11,10 @@ import numpy as np
 
 from vertexprog.errors import InputError
 from vertexprog.graph.stream import EdgeStream, Watch
-from vertexprog.io import formats, limits
+from vertexprog.io import formats
 from vertexprog.io.archives import ZIP, opened_zip
-from vertexprog.io.files import File, whole
+from vertexprog.io.files import File, only_document
+from vertexprog.io.refusals import shown
 from vertexprog.io.text.decoding import Head
 from vertexprog.runtime.arrays import Array
 
@@ -34,7 +35,7 @@ def count(files: Sequence[File], head: Head) -> int:
 def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
     from vertexprog.io.objects.sparse import check_shape, from_entries
 
-    file, options = whole(files, ".npz", watch), head.options
+    file, options = only_document(files, ".npz", watch), head.options
     arrays = _Arrays(file)
     shape, data = arrays.integers("shape").tolist(), arrays["data"]
     check_shape(file.name, tuple(shape), data.size)
@@ -42,7 +43,7 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
         raise arrays.fault("data", "holds no numbers")
     kind = arrays["format"].tobytes().replace(b"\0", b"").decode("latin-1")
     if kind not in _ENTRIES:
-        raise arrays.fault("format", f"is {limits.shown(kind)}, and not {', '.join(_ENTRIES)}")
+        raise arrays.fault("format", f"is {shown(kind)}, and not {', '.join(_ENTRIES)}")
     rows, columns, values = _ENTRIES[kind](arrays, shape[0])
     if not rows.shape == columns.shape == values.shape or values.ndim != 1:
         raise arrays.fault("data", "does not have one value for each index")
@@ -77,7 +78,7 @@ class _Arrays(dict[str, Array]):
 
     def __missing__(self, part: str) -> Array:
         way_out = "save the matrix with scipy.sparse.save_npz"
-        raise self.fault(part, f"is missing among {limits.shown(list(self))}; {way_out}")
+        raise self.fault(part, f"is missing among {shown(list(self))}; {way_out}")
 
     def integers(self, part: str, dimensions: int = 1) -> Array:
         values = self[part]

@@ -16,11 +16,11 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction
 from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats, limits
-from vertexprog.io.files import File, whole
-from vertexprog.io.formats._collected import Collected
-from vertexprog.io.ids.labels import narrowed
-from vertexprog.io.limits import shown
-from vertexprog.io.options import OF_DOCUMENTS
+from vertexprog.io.buffers import narrowed
+from vertexprog.io.files import File, only_document
+from vertexprog.io.flags import OF_DOCUMENTS
+from vertexprog.io.formats._document import Document
+from vertexprog.io.refusals import shown
 from vertexprog.io.spelling import as_number
 from vertexprog.io.text.decoding import Head, text_of
 
@@ -53,8 +53,8 @@ def claim(head: Head) -> int:
 
 
 def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
-    file, options = whole(files, "Pajek", watch), head.options
-    found = Collected(file.name, direction=Direction.UNDIRECTED)
+    file, options = only_document(files, "Pajek", watch), head.options
+    found = Document(file.name, direction=Direction.UNDIRECTED)
     vertices, *links = _network(text_of(file, options), found)
     size = vertices.counts[0]
     for line, row in vertices.rows:
@@ -105,7 +105,7 @@ def _sections(text: str) -> Iterator[_Section]:
     yield section
 
 
-def _network(text: str, found: Collected) -> list[_Section]:
+def _network(text: str, found: Document) -> list[_Section]:
     """The section of vertices, and then those of edges."""
     kept: list[_Section] = []
     skipping = False
@@ -132,13 +132,13 @@ def _network(text: str, found: Collected) -> list[_Section]:
     return kept
 
 
-def _number(found: Collected, line: int, word: str) -> str:
+def _number(found: Document, line: int, word: str) -> str:
     if not (word.isascii() and word.isdigit() and len(word) < 19):
         raise found.fault(line, f"expected the number of a vertex, found {shown(word)}")
     return word.lstrip("0") or "0"
 
 
-def _edges(found: Collected, section: _Section) -> None:
+def _edges(found: Document, section: _Section) -> None:
     lists, arc = section.kind.endswith("list"), section.kind.startswith("arcs")
     if not lists and section.words[1:] == [] and section.counts > [len(section.rows)]:
         promise = f"{section.counts[0]:,} edges are declared, but {len(section.rows):,} follow"
@@ -156,7 +156,7 @@ def _edges(found: Collected, section: _Section) -> None:
             found.add_edge(line, src, dst, {"weight": rest[0]} if weighted else {}, arc)
 
 
-def _matrix(found: Collected, section: _Section, counts: list[int]) -> None:
+def _matrix(found: Document, section: _Section, counts: list[int]) -> None:
     """In a two-mode network the rows are the first mode, and the columns the second."""
     first = counts[1] if len(counts) > 1 else 0
     height, width = first or counts[0], counts[0] - first

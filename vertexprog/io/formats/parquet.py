@@ -25,9 +25,9 @@ from vertexprog.io import formats, matrices
 from vertexprog.io.archives import seekable
 from vertexprog.io.columns import SAMPLE_ROWS
 from vertexprog.io.files import File, damage_named
+from vertexprog.io.flags import OF_TABLES
 from vertexprog.io.live import table_files
-from vertexprog.io.options import OF_TABLES
-from vertexprog.io.rules import Rules
+from vertexprog.io.row_rules import Rules
 from vertexprog.io.text.decoding import Head
 from vertexprog.runtime.arrays import Array, to_arrow
 
@@ -66,7 +66,7 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
     import pyarrow as pa
 
     from vertexprog.io.objects import arrow
-    from vertexprog.io.validate import Checked, collected
+    from vertexprog.io.validate import Checked, spooled
 
     options = head.options
     name = files[0].name
@@ -107,7 +107,7 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
 
     columns = arrow.choose_in(name, schema, options, first)
     reading, rules = columns.reading("parquet"), Rules.of(columns, options)
-    plain = folders.keys().isdisjoint(reading.columns) and not (rules.senses or options.missing_end)
+    plain = folders.keys().isdisjoint(reading.columns) and not (rules.ways or options.missing_end)
     if plain and rows >= REREAD_FROM and (groups := _row_groups(files, reading)):
         anew = [partial(_reread, groups, at, reading, rules) for at in range(len(groups))]
         span = joined_spans(group.span for group in groups)
@@ -124,7 +124,7 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
             found = batches(at, names, _BATCH_ROWS)
             yield from arrow.checked_batches(file.name, found, reading, rules)
 
-    return collected(once, rules, reading, watch, rows)
+    return spooled(once, rules, reading, watch, rows)
 
 
 def _partitions(files: Sequence[File]) -> dict[str, pa.Array]:

@@ -16,7 +16,8 @@ from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats
 from vertexprog.io.columns import choose
 from vertexprog.io.files import File
-from vertexprog.io.limits import check_declared, shown
+from vertexprog.io.limits import check_declared
+from vertexprog.io.refusals import shown
 from vertexprog.io.text.decoding import Head, blocks, read_head
 from vertexprog.io.text.dialect import BLANKS, Dialect
 from vertexprog.io.text.layout import TextLayout
@@ -89,7 +90,7 @@ def _layout(head: Head) -> TextLayout:
     return TextLayout(
         "tntp",
         Dialect(BLANKS, _MARKS, width=len(cells)),
-        replace(columns, senses=None, direction=Direction.ARCS),
+        replace(columns, ways=None, direction=Direction.ARCS),
         above=number - 1,
         vertices=None if sparse else vertices,
         records=records,

@@ -10,13 +10,13 @@ from itertools import islice
 from typing import Any
 
 from vertexprog.errors import InputError
-from vertexprog.io import formats, limits
+from vertexprog.io import formats
 from vertexprog.io.archives import ZIP, opened_zip, seekable
+from vertexprog.io.column_names import has_ends
 from vertexprog.io.columns import position
-from vertexprog.io.doubts import Doubt
-from vertexprog.io.files import File, damage_named, only
-from vertexprog.io.names import has_ends
-from vertexprog.io.options import OF_TEXT
+from vertexprog.io.files import File, damage_named, only_file
+from vertexprog.io.flags import OF_TEXT
+from vertexprog.io.refusals import Doubt, empty, shown
 from vertexprog.io.text.decoding import Head
 
 NAMES = ("xlsx",)
@@ -40,7 +40,7 @@ def count(files: Sequence[File], head: Head) -> int:
 
 def as_csv(files: Sequence[File], choice: str | int | None) -> File:
     """The sheet that holds the graph, with a line for each row."""
-    file = only(files, "spreadsheet")
+    file = only_file(files, "spreadsheet")
     formulas, stale = _check_parts(file)
     with _workbook(file, values=True) as book:
         sheet = _likely_sheet(file, book) if choice is None else _sheet(file, book, choice)
@@ -101,7 +101,7 @@ def _sheet(file: File, book: Any, choice: str | int) -> Any:
     named = [title for title in titles if title.casefold() == str(choice).casefold()]
     if found := named or [title for number, title in enumerate(titles, 1) if number == at]:
         return book[found[0]]
-    raise InputError(f"{file.name}: --sheet {choice} is none of the sheets {limits.shown(titles)}")
+    raise InputError(f"{file.name}: --sheet {choice} is none of the sheets {shown(titles)}")
 
 
 def _likely_sheet(file: File, book: Any) -> Any:
@@ -112,12 +112,12 @@ def _likely_sheet(file: File, book: Any) -> Any:
         if top := list(islice(filled, 30)):
             tops[sheet.title] = top
     if not tops:
-        raise limits.empty(file.name)
+        raise empty(file.name)
     headed = [title for title in tops if any(map(has_ends, tops[title]))]
     named = [t for t in headed or tops if re.fullmatch(r"(?i)\s*(edge|link|arc)s?\W*(list)?\s*", t)]
     chosen = named or headed or list(tops)
     if len(chosen) > 1:
-        cause = f"the sheets {limits.shown(chosen)} could each hold the graph"
+        cause = f"the sheets {shown(chosen)} could each hold the graph"
         raise Doubt(
             f"{file.name}: {cause}", {f"read {title}": {"sheet": title} for title in chosen}
         )

@@ -13,7 +13,8 @@ from vertexprog.graph.edges import Reading
 from vertexprog.graph.names import Names
 from vertexprog.graph.spool import Spool
 from vertexprog.graph.stream import Batch, EdgeStream, Size, Watch
-from vertexprog.io.ids.labels import Labels, encode, numbers_of, offsets_of, texts_to_arrow
+from vertexprog.io.buffers import numbers_of, offsets_of, texts_to_arrow
+from vertexprog.io.ids.labels import Labels, encode
 from vertexprog.io.spelling import VARIANTS, usual_form
 from vertexprog.kernels import interning
 from vertexprog.runtime.arrays import Array

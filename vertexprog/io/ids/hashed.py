@@ -22,7 +22,8 @@ from vertexprog.graph.edges import SparkEdges
 from vertexprog.graph.names import Names
 from vertexprog.graph.numbering import KeyTable
 from vertexprog.graph.stream import changed
-from vertexprog.io.ids.labels import Labels, join_ids, numbers_of, plain_id
+from vertexprog.io.buffers import numbers_of
+from vertexprog.io.ids.labels import Labels, join_ids, plain_id
 from vertexprog.io.spelling import VARIANTS, usual_form
 from vertexprog.runtime.arrays import Array, to_arrow
 from vertexprog.spark.transfer import from_spark, to_spark

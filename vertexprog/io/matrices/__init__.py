@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, Any
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.graph.stream import EdgeStream
+from vertexprog.io.column_names import has_ends, has_usual_ends
 from vertexprog.io.columns import says_edges
-from vertexprog.io.doubts import Doubt
-from vertexprog.io.names import has_ends, has_usual_ends
+from vertexprog.io.refusals import Doubt
 from vertexprog.io.spelling import is_number
 
 if TYPE_CHECKING:

@@ -17,10 +17,11 @@ from typing import Any
 import numpy as np
 
 from vertexprog.errors import InputError
-from vertexprog.io import limits
-from vertexprog.io.limits import TITLE_ROWS, shown
+from vertexprog.io.limits import TITLE_ROWS
 from vertexprog.io.matrices import square
 from vertexprog.io.matrices.square import BLANK, Row, entries_of, is_count, label_of, number_of
+from vertexprog.io.refusals import empty, shown
+from vertexprog.io.row_rules import weight_fault
 from vertexprog.io.spelling import as_number
 from vertexprog.runtime.arrays import Array
 
@@ -93,7 +94,7 @@ def square_of(
     def fault(row: int, column: int) -> InputError:
         line, value = lines[row + down], values[row, column]
         cell = line.odd.get(column + right, f"{value:g}")
-        cause = limits.weight_fault(as_number(cell)) or f"{cell} is too large for a length"
+        cause = weight_fault(as_number(cell)) or f"{cell} is too large for a length"
         at = f"{place(line.number)}, column {column + right + 1}"
         return InputError(f"{at}: {cause}; in a matrix, 0 or a blank stands for no edge")
 
@@ -216,5 +217,5 @@ def _lines(
         odd = {int(at): row[at] for at in np.flatnonzero(~(values > square.HUGE))[:2]}
         lines.append(_MatrixLine(number, values, row[0] if width else None, odd))
     if not first:
-        raise Misfit(str(limits.empty(name)))
+        raise Misfit(str(empty(name)))
     return titles, first, lines

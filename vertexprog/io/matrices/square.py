@@ -17,10 +17,11 @@ import numpy as np
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction, EdgeList, Reading, ReadOptions
 from vertexprog.graph.stream import EdgeStream
+from vertexprog.io.column_names import bare_name, has_usual_ends, is_weight
 from vertexprog.io.columns import keeps_weights
 from vertexprog.io.ids.labels import keys_of
-from vertexprog.io.limits import EXACT_INTEGER, shown
-from vertexprog.io.names import has_usual_ends, is_weight, plain
+from vertexprog.io.limits import EXACT_INTEGER
+from vertexprog.io.refusals import shown
 from vertexprog.io.spelling import MISSING, as_number, is_integer, is_run
 from vertexprog.runtime.arrays import Array
 
@@ -157,8 +158,8 @@ class Square:
         entries = entries_of(self.values)
         if len(entries) > 2 and np.array_equal(entries, entries.T) and not entries.diagonal().any():
             return True
-        top = [plain(label_of(label)).removeprefix("to") for label in self.top]
-        side = [plain(label_of(label)).removeprefix("from") for label in self.side]
+        top = [bare_name(label_of(label)).removeprefix("to") for label in self.top]
+        side = [bare_name(label_of(label)).removeprefix("from") for label in self.side]
         alike = all(a in (b, "x" + b) for a, b in zip(top, side, strict=True))
         return alike or is_count([re.sub("^[vx]", "", a) for a in top])  # as from R
 

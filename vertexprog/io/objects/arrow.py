@@ -17,8 +17,8 @@ from vertexprog.graph.edges import Reading, ReadOptions
 from vertexprog.graph.stream import UNWATCHED, EdgeStream
 from vertexprog.io import matrices
 from vertexprog.io.columns import SAMPLE_ROWS, Columns, choose
-from vertexprog.io.rules import Rules
-from vertexprog.io.validate import Checked, checked_or_refused, collected, is_text
+from vertexprog.io.row_rules import Rules
+from vertexprog.io.validate import Checked, checked_or_refused, is_text, spooled
 
 
 def choose_in(
@@ -64,13 +64,13 @@ def read_table(table: pa.Table, name: str, format: str, options: ReadOptions) ->
 
 
 def from_arrays(arrays: Sequence[Any], name: str, reading: Reading, rules: Rules) -> EdgeStream:
-    """The edges in two columns of ends, and then any of weights and of senses."""
+    """The edges in two columns of ends, and then any of weights and of directions."""
     table = pa.Table.from_arrays(list(arrays), names=list(map(str, range(len(arrays)))))
 
     def read(rules: Rules) -> Iterator[Checked]:
         return checked_batches(name, table.to_batches(1 << 20), reading, rules)
 
-    return collected(read, rules, reading, UNWATCHED, held=True)
+    return spooled(read, rules, reading, UNWATCHED, held=True)
 
 
 def checked_batches(

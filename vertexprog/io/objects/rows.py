@@ -11,14 +11,13 @@ import numpy as np
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.graph.stream import EdgeStream
-from vertexprog.io import limits, matrices
+from vertexprog.io import matrices
+from vertexprog.io.column_names import has_usual_ends
 from vertexprog.io.columns import HOPS, SAMPLE_ROWS, choose
-from vertexprog.io.doubts import Doubt
-from vertexprog.io.limits import shown
 from vertexprog.io.matrices import labelled_matrix
-from vertexprog.io.names import has_usual_ends
 from vertexprog.io.objects.values import from_attributes, from_values
-from vertexprog.io.rules import Rules
+from vertexprog.io.refusals import Doubt, empty, shown
+from vertexprog.io.row_rules import Rules
 from vertexprog.runtime.arrays import to_arrow
 
 _LIST = "the list of edges"
@@ -51,7 +50,7 @@ def from_rows(rows: Any, name: str, format: str, options: ReadOptions) -> EdgeSt
 
 def from_list(edges: list[Any], options: ReadOptions) -> EdgeStream:
     if not edges:
-        raise limits.empty(_LIST)
+        raise empty(_LIST)
     if all(isinstance(edge, Mapping) for edge in edges):
         keys = list(dict.fromkeys(key for edge in edges for key in edge))
         return from_named([[edge.get(key) for key in keys] for edge in edges], keys, options)

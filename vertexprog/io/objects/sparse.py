@@ -11,11 +11,11 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import Reading, ReadOptions
 from vertexprog.graph.stream import EdgeStream
 from vertexprog.io import limits
+from vertexprog.io.buffers import narrowed
 from vertexprog.io.columns import HOPS, keeps_weights
-from vertexprog.io.doubts import Doubt
-from vertexprog.io.ids.labels import narrowed
 from vertexprog.io.objects.arrow import from_arrays
-from vertexprog.io.rules import Rules
+from vertexprog.io.refusals import Doubt, shown
+from vertexprog.io.row_rules import Rules
 from vertexprog.runtime.arrays import Array, to_arrow
 
 
@@ -29,7 +29,7 @@ def from_scipy(matrix: Any, options: ReadOptions) -> EdgeStream:
 
 def check_shape(name: str, shape: tuple[int, ...], entries: int) -> None:
     if len(shape) != 2 or shape[0] != shape[1] or shape[0] < 0:
-        raise InputError(f"{name} has the shape {limits.shown(shape)}, and is not square")
+        raise InputError(f"{name} has the shape {shown(shape)}, and is not square")
     limits.check_declared(shape[0], entries, name)
 
 

@@ -12,11 +12,11 @@ import numpy as np
 from vertexprog.graph.edges import Direction, Reading, ReadOptions
 from vertexprog.graph.names import Names
 from vertexprog.graph.stream import UNWATCHED, EdgeStream
+from vertexprog.io.buffers import texts_to_arrow
 from vertexprog.io.columns import choose_attribute
-from vertexprog.io.ids.labels import is_null, keys_of, texts_to_arrow
-from vertexprog.io.limits import weight_fault
-from vertexprog.io.rules import Rules
-from vertexprog.io.senses import word_of
+from vertexprog.io.direction_column import word_of
+from vertexprog.io.ids.labels import is_null, keys_of
+from vertexprog.io.row_rules import Rules, weight_fault
 from vertexprog.io.spelling import as_number
 from vertexprog.runtime.arrays import to_arrow
 
@@ -65,8 +65,8 @@ def from_values(
     reading: Reading,
     rules: Rules,
 ) -> EdgeStream:
-    """The graph of two lists of ends, and then any of weights and of senses."""
-    from vertexprog.io.validate import Checked, Fault, checked, collected
+    """The graph of two lists of ends, and then any of weights and of directions."""
+    from vertexprog.io.validate import Checked, Fault, checked, spooled
 
     (*ends, declared), names = keys_of([lists[0], lists[1], vertices or []], place)
     if type(names) is not Names:
@@ -76,7 +76,7 @@ def from_values(
         values = (as_number(value, rules.decimal, rules.thousands) for value in lists[2])
         sound = (np.nan if weight_fault(value) else value for value in values)
         arrays.append(to_arrow(np.fromiter(sound, np.float64)))
-    if rules.senses:
+    if rules.ways:
         arrays.append(texts_to_arrow(list(map(word_of, lists[-1]))))
 
     def read(rules: Rules) -> list[Checked]:
@@ -87,5 +87,5 @@ def from_values(
             row[:2] = [None if is_null(end) else end for end in row[:2]]
             raise replace(rules, objects=True).explain(place(fault.row), row) from None
 
-    edges = collected(read, rules, reading, UNWATCHED, held=True)
+    edges = spooled(read, rules, reading, UNWATCHED, held=True)
     return replace(edges, vertices=None if vertices is None else declared, names=names)

@@ -24,18 +24,18 @@ from vertexprog.graph.edges import SparkEdges
 from vertexprog.graph.names import Names
 from vertexprog.graph.stream import changed
 from vertexprog.io import spelling
+from vertexprog.io.column_names import SOURCE_WORDS, TARGET_WORDS
 from vertexprog.io.ids.hashed import Hashed, hashed
-from vertexprog.io.limits import empty
-from vertexprog.io.names import SOURCE_WORDS, TARGET_WORDS
-from vertexprog.io.rules import Again, Rules
+from vertexprog.io.refusals import empty
+from vertexprog.io.row_rules import Again, Rules
 from vertexprog.io.spark import validate
 from vertexprog.io.spark.files import DriverOnly, Parts
-from vertexprog.io.spark.validate import ENDS, matches
+from vertexprog.io.spark.validate import ENDS, matching
 from vertexprog.io.text.decoding import Head
 from vertexprog.io.text.dialect import BLANKS, OPEN_QUOTE
-from vertexprog.io.text.judging import Findings, judged
 from vertexprog.io.text.layout import VERTEX_LIST, TextLayout
 from vertexprog.io.text.lines import Piece, TextBlock, parsed
+from vertexprog.io.text.whole_file import Findings, check_whole_file
 from vertexprog.spark.workspace import Workspace
 
 
@@ -68,7 +68,9 @@ def read_lines(
     ids = graph.names if isinstance(graph.names, Hashed) else None
     if ids and head.options.ids != "text" and ids.has_variants():
         raise DriverOnly  # Spark has no function that composes accents
-    notes = judged(head, layout, Findings(scan.counts["row"], scan.seen, ids, scan.last_ends))
+    notes = check_whole_file(
+        head, layout, Findings(scan.counts["row"], scan.seen, ids, scan.last_ends)
+    )
     if not (records or layout.vertices or (declared and declared.counts["row"])):
         raise empty(head.name)
     return replace(graph, reading=replace(graph.reading, notes=(*layout.notes, *notes)))
@@ -127,8 +129,8 @@ class _Scan:
         return decimal
 
     def _oriented(self) -> Rules:
-        senses = self.rules.senses
-        oriented = self.rules.oriented or bool(senses and senses.directs and not senses.name)
+        ways = self.rules.ways
+        oriented = self.rules.oriented or bool(ways and ways.directs and not ways.name)
         return replace(self.rules, oriented=oriented)
 
     def _parsed(self, block: TextBlock) -> Piece:
@@ -137,15 +139,15 @@ class _Scan:
 
     def _plain(self) -> str | None:
         """The pattern of a plain line. None if every line must be looked at."""
-        layout, dialect, senses = self.layout, self.layout.dialect, self.rules.senses
+        layout, dialect, ways = self.layout, self.layout.dialect, self.rules.ways
         decided = any(kind.startswith("decimal") for kind in self.seen)
         undecided = not decided and any(kind.startswith("either") for kind in self.seen)
-        if layout.first or undecided or (senses and senses.directs) or dialect.width > 100:
+        if layout.first or undecided or (ways and ways.directs) or dialect.width > 100:
             return None
         odd = re.escape(dialect.separator + dialect.strays + dialect.comments)
         fields = [rf'(?:[^\s"\x00/\uFEFF{odd}]++|"[^"\x00]*+")'] * dialect.width
-        if senses:
-            fields[senses.column] = f"(?:{'|'.join(map(re.escape, senses.vocabulary))})"
+        if ways:
+            fields[ways.column] = f"(?:{'|'.join(map(re.escape, ways.vocabulary))})"
         fields[layout.columns.src] = fields[layout.columns.dst] = self._plain_id()
         if layout.columns.weight is not None:
             decimals = r"(?:\.[0-9]++)?(?:[eE][+-]?[0-9]{1,2})?" * (
@@ -178,7 +180,7 @@ class _Scan:
         for pattern, replacement in dialect.rewrites():
             tidy = F.regexp_replace(tidy, f"(?d){pattern}", replacement.replace("\\", "$"))
         frame = text.withColumnRenamed("value", "line").withColumn("above", self._is_above())
-        frame = frame.withColumn("plain", ~F.col("above") & matches(line, plain or "(?!)"))
+        frame = frame.withColumn("plain", ~F.col("above") & matching(line, plain or "(?!)"))
         frame = frame.withColumn("tidy", F.when(~F.col("plain"), tidy))
         return self._checked(frame, F.when(~F.col("above") & (F.col("tidy") != ""), F.col("tidy")))
 
@@ -206,7 +208,7 @@ class _Scan:
         return validate.checked(frame, dict.fromkeys((*ENDS, "weight"), T.StringType()), self.rules)
 
     def _kinds(self) -> dict[str, Column]:
-        """What can be said of a row of ``_rows``, under the names that ``judged`` uses."""
+        """What can be said of a row of ``_rows``, under the names that ``whole_file`` uses."""
         layout, dialect, other = self.layout, self.layout.dialect, F.col("other")
         ends, limit = [F.col(end) for end in ENDS], self.rules.vertices
 
@@ -216,7 +218,7 @@ class _Scan:
             )
 
         record = f"^(?:{dialect.field}{dialect.gap}){{{dialect.width - 1}}}{dialect.field}$"
-        fault = F.col("bad") | ~matches(F.col("tidy"), record)
+        fault = F.col("bad") | ~matching(F.col("tidy"), record)
         fault |= (
             either(f"{{0}} IS NULL OR {{0}} < 1 OR {{0}} > {limit}")
             if limit is not None
@@ -226,7 +228,7 @@ class _Scan:
         if len(self.parts.files) > 1:  # another part's header, perhaps in another order
             usual = f"(?i)^(?:{SOURCE_WORDS}|{TARGET_WORDS})$"
             names = [name.lower() for name in layout.columns.names]
-            strange |= matches(ends[0], usual) & matches(ends[1], usual)
+            strange |= matching(ends[0], usual) & matching(ends[1], usual)
             strange |= F.lower(ends[0]).isin(names) & F.lower(ends[1]).isin(names)
         tests = {
             "strange": strange,
@@ -240,8 +242,8 @@ class _Scan:
             ) & ~repeated
         if self.rules.weighted and not any(kind.startswith("decimal") for kind in self.seen):
             weight = validate.trimmed(F.col("weight"))
-            tests |= {kind: matches(weight, mark) for kind, mark in spelling.NUMERALS.items()}
-        lookalike = matches(F.col("line"), layout.lookalike() or "(?!)")
+            tests |= {kind: matching(weight, mark) for kind, mark in spelling.NUMERALS.items()}
+        lookalike = matching(F.col("line"), layout.lookalike() or "(?!)")
         return {kind: other & test for kind, test in tests.items()} | {
             "fault": ~F.col("plain") & (F.col("line").contains("\0") | (other & fault)),
             "row": F.col("plain") | other,

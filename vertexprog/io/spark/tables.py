@@ -5,6 +5,7 @@ Columns are renamed by position first, so a user's column name is never part of 
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -19,17 +20,28 @@ from vertexprog.graph.names import Names
 from vertexprog.graph.stream import changed
 from vertexprog.io.columns import SAMPLE_ROWS, choose
 from vertexprog.io.ids.hashed import hashed
-from vertexprog.io.limits import empty, shown
 from vertexprog.io.matrices import in_table
 from vertexprog.io.objects import arrow
-from vertexprog.io.rules import Rules
+from vertexprog.io.refusals import empty, shown
+from vertexprog.io.row_rules import Rules
 from vertexprog.io.spark import validate
-from vertexprog.io.spark.uploading import upload
+from vertexprog.io.spark.moving import upload
 from vertexprog.io.spark.validate import ENDS, TEXT, try_cast
 from vertexprog.spark.workspace import Workspace
 
 _WEIGHTS = (T.NumericType, T.NullType, *TEXT)
 _IDS = (*_WEIGHTS, T.BinaryType, T.DateType)
+
+
+def read_catalog_table(workspace: Workspace, name: str, options: ReadOptions) -> SparkEdges:
+    try:
+        frame = workspace.spark.read.table(name)
+        frame.schema  # noqa: B018 (Spark Connect looks the name up only now)
+    except Exception as error:
+        if re.search("(TABLE_OR_VIEW|SCHEMA)_NOT_FOUND|PARSE_|IDENTIFIER|NAMESPACE", str(error)):
+            raise InputError(f"there is no table {name!r} in Spark's catalog") from None
+        raise
+    return read_frame(workspace, frame, None, f"the table {name}", "table", options)
 
 
 def read_frame(

@@ -1,6 +1,6 @@
 """From the columns of a DataFrame to sound edges, by the ``Rules`` that ``io.validate`` follows.
 
-The columns are named ``src``, ``dst`` and, where the rules have them, ``weight`` and ``sense``.
+The columns are ``src``, ``dst`` and, where the rules have them, ``weight`` and ``stated_way``.
 """
 
 from __future__ import annotations
@@ -13,9 +13,9 @@ from pyspark.sql import types as T
 
 from vertexprog.graph.checksums import CHECKSUM
 from vertexprog.io import spelling
+from vertexprog.io.direction_column import BACKWARD, BOTH, FORWARD, UNKNOWN
 from vertexprog.io.limits import EXACT_INTEGER
-from vertexprog.io.rules import Rules
-from vertexprog.io.senses import BACKWARD, BOTH, FORWARD, UNKNOWN
+from vertexprog.io.row_rules import Rules
 
 ENDS = ("src", "dst")
 TEXT = (T.StringType, T.CharType, T.VarcharType)
@@ -23,7 +23,7 @@ _FLOAT = (T.FloatType, T.DoubleType)
 
 
 def roles_of(rules: Rules) -> list[str]:
-    return [*ENDS, *["weight"] * rules.weighted, *["sense"] * bool(rules.senses)]
+    return [*ENDS, *["weight"] * rules.weighted, *["stated_way"] * bool(rules.ways)]
 
 
 def try_cast(name: str, kind: str) -> Column:
@@ -31,7 +31,7 @@ def try_cast(name: str, kind: str) -> Column:
     return F.expr(f"try_cast({name} AS {kind})")
 
 
-def matches(text: Column, pattern: str) -> Column:
+def matching(text: Column, pattern: str) -> Column:
     """As in Arrow, $ is the very end of the text."""
     return text.rlike("(?d)" + pattern.replace("$", r"\z"))
 
@@ -55,15 +55,15 @@ def checked(frame: DataFrame, kinds: Mapping[str, T.DataType], rules: Rules) -> 
     for end in ENDS:
         bad |= ~F.col(f"no_{end}") & bad_id(end, kinds[end])
     way = F.lit(BOTH)
-    if rules.senses:
+    if rules.ways:
         word, way = (
-            F.coalesce(F.lower(F.trim(F.col("sense").cast("string"))), F.lit("")),
+            F.coalesce(F.lower(F.trim(F.col("stated_way").cast("string"))), F.lit("")),
             F.lit(UNKNOWN),
         )
-        for sense in set(rules.senses.vocabulary.values()):
-            words = [known for known, own in rules.senses.vocabulary.items() if own == sense]
-            way = F.when(word.isin(words), sense).otherwise(way)
-        doubted = [FORWARD, BACKWARD] if rules.senses.name and rules.awaits_arcs else []
+        for known_way in set(rules.ways.vocabulary.values()):
+            words = [known for known, own in rules.ways.vocabulary.items() if own == known_way]
+            way = F.when(word.isin(words), known_way).otherwise(way)
+        doubted = [FORWARD, BACKWARD] if rules.ways.name and rules.awaits_arcs else []
         bad |= way.isin(UNKNOWN, *doubted)
     return frame.withColumns({"value": value, "way": way, "bad": F.coalesce(bad, F.lit(True))})
 
@@ -102,7 +102,7 @@ def edges_of(frame: DataFrame, ids: Callable[[str], Column], rules: Rules) -> Da
 def _is_missing(name: str, kind: T.DataType) -> Column:
     column = F.col(name)
     if isinstance(kind, TEXT):
-        return column.isNull() | matches(trimmed(column), f"^$|{spelling.MISSING}")
+        return column.isNull() | matching(trimmed(column), f"^$|{spelling.MISSING}")
     return column.isNull() | F.isnan(column) if isinstance(kind, _FLOAT) else column.isNull()
 
 
@@ -120,9 +120,9 @@ def bad_id(name: str, kind: T.DataType) -> Column:
 def spelt_integer(name: str, rules: Rules) -> Column:
     """The integer that an id in a text file spells, or null."""
     text, value = F.col(name), try_cast(name, "DOUBLE")
-    whole = matches(text, "(?i)" * (rules.options.ids == "numbers") + spelling.WHOLE)
+    whole = matching(text, "(?i)" * (rules.options.ids == "numbers") + spelling.WHOLE)
     exact = (F.abs(value) < float(EXACT_INTEGER)) & (value == F.rint(value))
-    plain = F.when(matches(text, f"^{spelling.INTEGER}$"), try_cast(name, "BIGINT"))
+    plain = F.when(matching(text, f"^{spelling.INTEGER}$"), try_cast(name, "BIGINT"))
     return plain.when(whole, F.when(exact, value.cast("long")))
 
 
@@ -139,8 +139,8 @@ def _weight(frame: DataFrame, kind: T.DataType, rules: Rules) -> tuple[DataFrame
         digits = F.regexp_replace(digits, spelling.gap_pattern(thousands), "")
     frame = frame.withColumn("digits", F.translate(digits, ",", ".") if decimal == "," else digits)
     value = try_cast("digits", "DOUBLE")
-    inexact = matches(F.col("digits"), r"^\+?[0-9]+$") & F.coalesce(
+    inexact = matching(F.col("digits"), r"^\+?[0-9]+$") & F.coalesce(
         try_cast("digits", "BIGINT") > EXACT_INTEGER, F.lit(True)
     )
     out_of_range = (value < 0) | (value == float("inf")) | ((value >= EXACT_INTEGER) & inexact)
-    return frame, value, ~matches(text, spelling.number_pattern(decimal, thousands)) | out_of_range
+    return frame, value, ~matching(text, spelling.number_pattern(decimal, thousands)) | out_of_range

@@ -13,8 +13,8 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.io import limits
 from vertexprog.io.archives import ZIP, limited
-from vertexprog.io.doubts import Doubt
 from vertexprog.io.files import File, suffix_of
+from vertexprog.io.refusals import Doubt, empty
 
 BLOCK_BYTES = 1 << 20
 NUL_BYTE = "there is a NUL byte, so the file is damaged or is not text"
@@ -171,7 +171,7 @@ class Head:
     def nothing(self) -> InputError:
         """The error for a head with no content."""
         if self.whole:
-            return limits.empty(self.name)
+            return empty(self.name)
         return InputError(f"{self.name}: no data in the first {len(self.lines):,} lines, the limit")
 
 

@@ -17,11 +17,11 @@ from typing import Any
 
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
+from vertexprog.io.column_names import has_ends, is_source, is_target
 from vertexprog.io.columns import SAMPLE_ROWS, position
-from vertexprog.io.doubts import Doubt
-from vertexprog.io.limits import TITLE_ROWS, shown
-from vertexprog.io.names import has_ends, is_source, is_target
-from vertexprog.io.options import SEPARATORS
+from vertexprog.io.flags import SEPARATORS
+from vertexprog.io.limits import TITLE_ROWS
+from vertexprog.io.refusals import Doubt, shown
 from vertexprog.io.spelling import CELL_ERROR, PADDING, is_number
 from vertexprog.io.text.decoding import Head
 

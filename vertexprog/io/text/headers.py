@@ -7,12 +7,12 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from vertexprog.errors import InputError
+from vertexprog.io.column_names import has_ends, has_usual_ends, is_weight, words_of
 from vertexprog.io.columns import position
-from vertexprog.io.doubts import Doubt
-from vertexprog.io.limits import TITLE_ROWS, shown
-from vertexprog.io.names import has_ends, has_usual_ends, is_weight, words_of
+from vertexprog.io.limits import TITLE_ROWS
+from vertexprog.io.refusals import Doubt, shown
 from vertexprog.io.spelling import is_number, is_run
-from vertexprog.io.text.counts import Counts, count_lines, find_counts
+from vertexprog.io.text.count_rows import Counts, count_lines, find_counts
 from vertexprog.io.text.decoding import Head
 from vertexprog.io.text.dialect import BLANKS, Dialect, names_ends, sniffed
 

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field, replace
 
 from vertexprog.graph.edges import Reading, ReadOptions
 from vertexprog.io.columns import Columns
-from vertexprog.io.doubts import Flags
-from vertexprog.io.rules import Rules
-from vertexprog.io.text.counts import Counts
+from vertexprog.io.refusals import Flags
+from vertexprog.io.row_rules import Rules
+from vertexprog.io.text.count_rows import Counts
 from vertexprog.io.text.dialect import BLANKS, Dialect
 
 

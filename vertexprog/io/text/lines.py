@@ -22,17 +22,17 @@ import pyarrow.compute as pc
 from vertexprog.errors import InputError
 from vertexprog.graph.stream import UNWATCHED, EdgeStream, Size, Watch
 from vertexprog.io import spelling
-from vertexprog.io.doubts import Doubt
+from vertexprog.io.buffers import numbers_of, offsets_of
+from vertexprog.io.column_names import bare_name, has_usual_ends
 from vertexprog.io.files import File
-from vertexprog.io.ids.labels import Labels, numbers_of, offsets_of
-from vertexprog.io.limits import shown
-from vertexprog.io.names import has_usual_ends, plain
-from vertexprog.io.rules import Again, Rules
+from vertexprog.io.ids.labels import Labels
+from vertexprog.io.refusals import Doubt, shown
+from vertexprog.io.row_rules import Again, Rules
 from vertexprog.io.text import splitting
 from vertexprog.io.text.decoding import NUL_BYTE, Head, blanked, blocks, read_head, undecodable
-from vertexprog.io.text.judging import Findings, judged
 from vertexprog.io.text.layout import VERTEX_LIST, TextLayout
-from vertexprog.io.validate import Checked, Fault, checked, collected, matching
+from vertexprog.io.text.whole_file import Findings, check_whole_file
+from vertexprog.io.validate import Checked, Fault, checked, matching, spooled
 from vertexprog.kernels.threads import cores
 
 T = TypeVar("T")
@@ -85,15 +85,15 @@ def stream_lines(
 
     def declared(rules: Rules) -> Iterator[Checked]:
         try:
-            own = replace(rules, weighted=False, senses=None, oriented=False)
+            own = replace(rules, weighted=False, ways=None, oriented=False)
             yield from map(_edges_of, pieces([listed] if listed else [], VERTEX_LIST, own, {}))
         except Again as again:
             raise Again(replace(rules, id_type=again.rules.id_type)) from None
 
-    return gathered(partial(pieces, files, layout), head, layout, watch, declared)
+    return stream_pieces(partial(pieces, files, layout), head, layout, watch, declared)
 
 
-def gathered(
+def stream_pieces(
     pieces: Callable[[Rules, Seen], Iterable[Piece]],
     head: Head,
     layout: TextLayout,
@@ -116,13 +116,13 @@ def gathered(
             rows, last = rows + piece.rows, piece.last or last  # type: ignore[assignment]
             yield edges._replace(dst=-edges.dst) if layout.bipartite else edges
 
-    edges = collected(
+    edges = spooled(
         read, layout.rules(head.options), layout.reading(), watch, layout.records, declared
     )
     if layout.counts and not layout.counts.was_right(rows):
         return None
     ids = edges.names if isinstance(edges.names, Labels) else None
-    notes = judged(head, layout, Findings(rows, seen, ids, lambda: last))
+    notes = check_whole_file(head, layout, Findings(rows, seen, ids, lambda: last))
     if layout.vertices is not None:
         watch.expect(Size(edges.records, layout.vertices))
         kind = np.int32 if layout.vertices < 2**31 else np.int64
@@ -162,8 +162,8 @@ def _above_in(part: File, first: Head, layout: TextLayout) -> int:
     shared = len(list(takewhile(top.__contains__, head.lines)))
     lines = [(number, text) for number, text in head.content() if number > shared][:1]
     for number, row in layout.dialect.rows(lines):
-        cells = set(map(plain, row))
-        ends = {plain(layout.columns.names[column]) for column in layout.columns.used[:2]}
+        cells = set(map(bare_name, row))
+        ends = {bare_name(layout.columns.names[column]) for column in layout.columns.used[:2]}
         if has_usual_ends([c for c in cells if c[1:]]) or (layout.dialect.header and ends <= cells):
             raise InputError(
                 f"{head.place(number)}: the header {shown(row)} is not the first part's"
@@ -269,7 +269,7 @@ def _lookalike(layout: TextLayout, block: TextBlock, skipped: dict[int, str]) ->
 
 
 def _kinds(columns: list[pa.Array], layout: TextLayout, known: Seen) -> dict[str, int]:
-    """The first row of each kind that ``judged`` asks about, in the order of the rows."""
+    """The first row of each kind that ``check_whole_file`` asks about, in the order of the rows."""
     found = {}
     if layout.first and "recurs" not in known:
         same = [

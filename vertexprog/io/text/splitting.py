@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from vertexprog.io.ids.labels import bytes_to_arrow, numbers_of
+from vertexprog.io.buffers import bytes_to_arrow, numbers_of
 from vertexprog.io.text.dialect import BLANKS, OPEN_QUOTE, Dialect, Rewrite
 from vertexprog.runtime.arrays import Array, to_arrow
 

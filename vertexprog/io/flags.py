@@ -28,7 +28,7 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def checked(options: ReadOptions) -> ReadOptions:
+def valid_flags(options: ReadOptions) -> ReadOptions:
     for name in ("src", "dst", "weight", "sheet"):
         choice = getattr(options, name)
         if isinstance(choice, bool) or not isinstance(choice, str | Integral | None):

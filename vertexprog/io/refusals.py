@@ -1,4 +1,4 @@
-"""Refusing an input that has several likely readings, with all the flags for each.
+"""Refusing an input, and giving all the flags for each reading if it has several likely ones.
 
 A reader raises ``Doubt`` at the first question that the input leaves open. ``explored`` then tries
 each answer, and any answers to the questions behind it. So the user gets one refusal, in which
@@ -8,7 +8,7 @@ every line is a whole set of flags, and none leads to another error.
 from __future__ import annotations
 
 import shlex
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sized
 from dataclasses import replace
 from itertools import count
 from typing import Any, TypeVar
@@ -97,3 +97,18 @@ def explored(
     others = [f"Also, {cause}" for cause in dict.fromkeys(causes) if cause != first.cause][:3]
     others += failures[-1:] if len(readings) < 2 else []
     raise Doubt(".\n".join([first.cause, *(c.replace(place, "") for c in others)]), readings)
+
+
+def empty(name: str) -> InputError:
+    return InputError(f"{name} is empty: it has no vertices and no edges")
+
+
+def check_not_empty(name: str, records: int, vertices: Sized | None) -> None:
+    if not records and (vertices is None or not len(vertices)):
+        raise empty(name)
+
+
+def shown(value: object) -> str:
+    """A value from the input, made short and printable for a message."""
+    text = repr(value[:200] if isinstance(value, str | bytes) else value)
+    return text if len(text) <= 80 else text[:77] + "..."

@@ -43,7 +43,7 @@ def count_edges(source: Any) -> int | None:
 def read_object(source: Any, options: ReadOptions) -> EdgeStream:
     levels = source.index.nlevels if is_a(source, "pandas", "Series") else 0
     if (levels > 1 and source.dtype != object) or is_a(source, "pandas", "DataFrame"):
-        from vertexprog.io.objects.frames import from_pandas
+        from vertexprog.io.objects.pandas_frames import from_pandas
 
         return from_pandas(source, options)
     if _is_sparse(source):

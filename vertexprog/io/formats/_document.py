@@ -9,15 +9,14 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction, ReadOptions
 from vertexprog.graph.stream import EdgeStream
 from vertexprog.io.columns import HOPS
-from vertexprog.io.doubts import Doubt
 from vertexprog.io.ids.labels import usable_labels
-from vertexprog.io.limits import shown
 from vertexprog.io.objects.values import amended, from_attributes
+from vertexprog.io.refusals import Doubt, shown
 from vertexprog.io.spelling import as_number, is_integer, is_number
 
 
 @dataclass
-class Collected:
+class Document:
     """Ids that are text become integers if all of them spell one."""
 
     name: str

@@ -9,12 +9,12 @@ import pyarrow as pa
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.graph.stream import EdgeStream
 from vertexprog.io import matrices
+from vertexprog.io.column_names import has_ends, is_source, is_target, is_weight
 from vertexprog.io.columns import SAMPLE_ROWS, choose
 from vertexprog.io.matrices import labelled_matrix
-from vertexprog.io.names import has_ends, is_source, is_target, is_weight
 from vertexprog.io.objects.arrow import from_arrays
 from vertexprog.io.objects.values import from_values
-from vertexprog.io.rules import Rules
+from vertexprog.io.row_rules import Rules
 
 
 def from_pandas(frame: Any, options: ReadOptions) -> EdgeStream:

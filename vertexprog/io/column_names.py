@@ -26,25 +26,25 @@ _OPPOSITES = (
 _NO_VERTEX = re.compile(r"\b(time\w*|date\w*|year|day|at|ts|lat\w*|lon\w*|lng|x|y|type|port)\b")
 
 
-def plain(name: str) -> str:
+def bare_name(name: str) -> str:
     """A name without its case, punctuation, unit in brackets or type, as in ``cost:float``."""
     return re.sub(r"\s*[(\[].*[)\]]|:(?:int|long|float|double)$|[\W_]", "", name[:200].casefold())
 
 
 def is_source(name: str) -> bool:
-    return re.fullmatch(SOURCE_WORDS, plain(name)) is not None
+    return re.fullmatch(SOURCE_WORDS, bare_name(name)) is not None
 
 
 def is_target(name: str) -> bool:
-    return re.fullmatch(TARGET_WORDS, plain(name)) is not None
+    return re.fullmatch(TARGET_WORDS, bare_name(name)) is not None
 
 
 def is_weight(name: str) -> bool:
-    return _WEIGHT.fullmatch(plain(name)) is not None
+    return _WEIGHT.fullmatch(bare_name(name)) is not None
 
 
 def is_row_id(name: str) -> bool:
-    return _ROW_ID.fullmatch(plain(name)) is not None
+    return _ROW_ID.fullmatch(bare_name(name)) is not None
 
 
 def words_of(name: str) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from itertools import islice, pairwise
 
-from vertexprog.io.doubts import Doubt
+from vertexprog.io.refusals import Doubt
 from vertexprog.io.spelling import is_number
 from vertexprog.io.text.decoding import Head
 
@@ -28,7 +28,7 @@ _FORMATS = {  # how a format opens, below any comments, and how to convert it
 }
 
 
-def refuse_foreign(head: Head) -> None:
+def refuse_other_formats(head: Head) -> None:
     """Refuse a file of another format, unless the user names one."""
     options = head.options
     if options.format is not None and "\0" not in head.start:

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from vertexprog.io.doubts import Doubt
+from vertexprog.io.refusals import Doubt
 
-# The directions in which a row is an arc, as bits. A format's tag says nothing of them.
+# The ways in which a row may run, as bits. A format's tag says nothing of them.
 SILENT, FORWARD, BACKWARD, BOTH = 0, 1, 2, 3
 UNKNOWN = 4
 
@@ -37,7 +37,7 @@ _BY_NAME = {
 
 
 @dataclass(frozen=True)
-class Senses:
+class DirectionColumn:
     """A column in which every value must be a word of a small vocabulary."""
 
     column: int
@@ -63,18 +63,20 @@ def word_of(value: Any) -> str:
     return "" if value is None or value != value else str(value).strip(" ").lower()
 
 
-def may_direct(plain_name: str) -> bool:
-    return plain_name.removeprefix("is").removeprefix("edge") in _BY_NAME
+def may_hold_directions(bare: str) -> bool:
+    return bare.removeprefix("is").removeprefix("edge") in _BY_NAME
 
 
-def senses_in(column: int, name: str, plain_name: str, values: Iterable[Any]) -> Senses | None:
-    """The senses of a column that ``may_direct``, if some of its first ``values`` are known."""
-    vocabulary = _BY_NAME[plain_name.removeprefix("is").removeprefix("edge")]
-    if vocabulary.keys().isdisjoint(set(map(word_of, values)) - {""}) and "way" not in plain_name:
+def direction_column(
+    column: int, name: str, bare: str, values: Iterable[Any]
+) -> DirectionColumn | None:
+    """A column that ``may_hold_directions`` does so if we know some of its first ``values``."""
+    vocabulary = _BY_NAME[bare.removeprefix("is").removeprefix("edge")]
+    if vocabulary.keys().isdisjoint(set(map(word_of, values)) - {""}) and "way" not in bare:
         return None
     known = ", ".join([word for word in vocabulary if word][:3])
     complaint = (
         f"{{}} in the column {name!r} is no direction that we know, such as {known}; "
         "--undirected ignores the column"
     )
-    return Senses(column, vocabulary, complaint, None if plain_name == "type" else name)
+    return DirectionColumn(column, vocabulary, complaint, None if bare == "type" else name)

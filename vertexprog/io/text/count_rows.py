@@ -10,7 +10,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from vertexprog.io.doubts import Doubt, Flags
+from vertexprog.io.refusals import Doubt, Flags
 
 DOZENS = 24  # rows, from which a count that comes true is no coincidence
 _COUNTS = re.compile(r"[1-9][0-9]{0,17}(?:[ \t,;|]+(?:0|[1-9][0-9]{0,17})){0,3}")

@@ -15,9 +15,8 @@ from typing import Protocol
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.io import limits, spelling
-from vertexprog.io.doubts import Doubt, Flags, explored
-from vertexprog.io.limits import shown
-from vertexprog.io.rules import NO_EDGE
+from vertexprog.io.refusals import Doubt, Flags, explored, shown
+from vertexprog.io.row_rules import NO_EDGE
 from vertexprog.io.text.decoding import Head
 from vertexprog.io.text.headers import header_or_edge
 from vertexprog.io.text.layout import TextLayout
@@ -59,7 +58,7 @@ class Findings:
     last: Callable[[], Sequence[str]]  # the ends of the last row
 
 
-def judged(head: Head, layout: TextLayout, found: Findings) -> list[str]:
+def check_whole_file(head: Head, layout: TextLayout, found: Findings) -> list[str]:
     """Refuse what is in doubt, or breaks the header's promise. Returns the remarks that are left.
 
     The kinds in ``seen`` are the ``NUMERALS``, a "lookalike" comment, and a row in which an end of

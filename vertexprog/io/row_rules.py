@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,9 +13,9 @@ from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction, Reading, ReadOptions
 from vertexprog.io import spelling
 from vertexprog.io.columns import HOPS, Columns
-from vertexprog.io.doubts import Doubt, Flags
-from vertexprog.io.limits import EXACT_INTEGER, shown, weight_fault
-from vertexprog.io.senses import BACKWARD, FORWARD, UNKNOWN, Senses
+from vertexprog.io.direction_column import BACKWARD, FORWARD, UNKNOWN, DirectionColumn
+from vertexprog.io.limits import EXACT_INTEGER
+from vertexprog.io.refusals import Doubt, Flags, shown
 
 NO_EDGE: dict[str, Flags] = {"such a row has no edge": {"missing_end": "no-edge"}}
 
@@ -23,8 +24,8 @@ NO_EDGE: dict[str, Flags] = {"such a row has no edge": {"missing_end": "no-edge"
 class Rules:
     options: ReadOptions
     weighted: bool
-    senses: Senses | None = None
-    oriented: bool = False  # each row becomes the arcs that its sense states
+    ways: DirectionColumn | None = None
+    oriented: bool = False  # each row becomes the arcs that its direction column states
     spelt: bool = False  # the ids come from a text file, so their spelling tells their type
     objects: bool = False  # the ids are Python objects, so any that is not null will do
     id_type: Any = None  # in Arrow; None while all ids are 64-bit integers
@@ -34,8 +35,8 @@ class Rules:
 
     @classmethod
     def of(cls, columns: Columns, options: ReadOptions) -> Rules:
-        rules = cls(options, columns.weight is not None, columns.senses).with_stated_marks()
-        directs = columns.senses is not None and columns.senses.directs
+        rules = cls(options, columns.weight is not None, columns.ways).with_stated_marks()
+        directs = columns.ways is not None and columns.ways.directs
         return rules.orienting() if directs and options.directed else rules
 
     def with_stated_marks(self) -> Rules:
@@ -60,8 +61,8 @@ class Rules:
         src, dst, *rest = (c.strip(spelling.PADDING) if type(c) is str else c for c in row)
         if not self.spelt:
             place = f"{place}: the edge from {shown(src)} to {shown(dst)}"
-        if self.senses and self.senses.of(rest[-1]) == UNKNOWN:
-            return InputError(f"{place}: {self.senses.complaint.replace('{}', shown(rest[-1]))}")
+        if self.ways and self.ways.of(rest[-1]) == UNKNOWN:
+            return InputError(f"{place}: {self.ways.complaint.replace('{}', shown(rest[-1]))}")
         for end in (src, dst):
             if end is None or end != end or end == "":
                 return Doubt(f"{place}: a vertex id is null or blank", NO_EDGE)
@@ -81,8 +82,8 @@ class Rules:
             if self.spelt and any(re.match(spelling.MISSING, end) for end in (src, dst)):
                 return Doubt(f"{place}: an end may be missing, and {cause}", NO_EDGE)
             return self._bad_weight(f"{place}: {cause}", weight, (src, dst), ids)
-        if self.senses and self.senses.of(rest[-1]) in (FORWARD, BACKWARD):
-            return self.senses.doubt(place)
+        if self.ways and self.ways.of(rest[-1]) in (FORWARD, BACKWARD):
+            return self.ways.doubt(place)
         return InputError(f"{place}: {shown(list(row))} is no edge")
 
     def _bad_weight(
@@ -111,6 +112,21 @@ class Rules:
         if self.options.weight is not None:
             return InputError(f"{cause}; --unweighted in place of --weight counts hops")
         return Doubt(cause, {"the weights do not matter": HOPS})
+
+
+def weight_fault(weight: object) -> str | None:
+    """What is wrong with a weight given as a Python number, if anything."""
+    if weight is None:
+        return "the weight is missing"
+    if isinstance(weight, bool) or not isinstance(weight, int | float):
+        return f"the weight {shown(weight)} is not a number"
+    if isinstance(weight, float) and not math.isfinite(weight):
+        return f"the weight {weight} is not finite"
+    if weight < 0:
+        return f"the weight {weight} is negative"
+    if isinstance(weight, int) and weight > EXACT_INTEGER:
+        return f"the integer weight {weight} is above 2^53, where sums stop being exact"
+    return None
 
 
 class Again(Exception):

@@ -172,7 +172,7 @@ def test_a_spark_table_may_say_which_way_each_row_runs(spark):
 
 @pytest.mark.long
 def test_spark_agrees(spark):
-    from vertexprog.io.spark.uploading import upload
+    from vertexprog.io.spark.moving import upload
 
     for more in ([], [(0, 1, 1), (2, 2, 5)], [(0, 1, 2)], [(0, 1, 0)], [(0, 2, 1)] * 2):
         rows = BOTH_WAYS + more

@@ -10,7 +10,7 @@ from pathlib import Path
 import vertexprog
 from tests.io.places.tables import CASES, outcome
 from tests.reading import read_local
-from vertexprog.io.spark import read
+from vertexprog.io.spark import from_files as read
 from vertexprog.io.spark.files import Parts
 from vertexprog.spark import databricks
 from vertexprog.spark.session import get_session

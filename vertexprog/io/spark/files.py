@@ -17,6 +17,7 @@ from vertexprog.graph.edges import ReadOptions
 from vertexprog.io import limits
 from vertexprog.io.archives import is_archive
 from vertexprog.io.files import File, as_parts, find_files, local_path, matches
+from vertexprog.io.refusals import empty
 from vertexprog.io.spark.listing import MISSING, data_files, list_files
 from vertexprog.io.text.decoding import read_head
 from vertexprog.spark.folders import HadoopFolders, literal
@@ -122,7 +123,7 @@ class Parts:
                 raise DriverOnly
             if not read_head(file, options).is_empty:
                 return file
-        raise limits.empty(self.files[0].name)
+        raise empty(self.files[0].name)
 
     def _start_of(self, name: str) -> File:
         if name.lower().endswith(".parquet"):

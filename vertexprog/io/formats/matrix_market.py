@@ -43,7 +43,9 @@ def layout(head: Head) -> TextLayout:
         raise InputError(f"{head.place(number)}: {cause}; {_UNSIZED}")
     rows, columns, records = map(int, size.groups())
     if rows != columns:
-        way_out = f"list the edges, with different ids on the two sides; {_UNSIZED}"
+        ids = (re.match(r"\s*([0-9]{1,30})\s+([0-9]{1,30})", text) for _, text in content)
+        beyond = any(int(pair[1]) > rows or int(pair[2]) > columns for pair in ids if pair)
+        way_out = _UNSIZED if beyond else "list the edges, with different ids on the two sides"
         raise InputError(f"{head.place(number)}: the matrix is {rows} by {columns}; {way_out}")
     check_declared(rows, records, head.place(number))
     found = min(max(len(next(content, (0, ""))[1].split()), 2), 3)

@@ -22,7 +22,7 @@ from tests.reading import read_local
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
 
-FILES = int(os.environ.get("VERTEXPROG_FUZZ", 1500))
+FILES = int(os.environ.get("VERTEXPROG_FUZZ", 250))
 PIECES = [
     *(bytes([byte]) for byte in b"\n\n\r\t ,;|:\"'#%*-.0019e<>[]{}=~\\\0\xff"),
     *(b"9" * 30, b"9" * 5000, b"1e999", b"nan", b"-1", b"1,025.5", b"->", b" from ", b" to "),

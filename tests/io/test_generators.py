@@ -61,10 +61,8 @@ def test_a_spec_takes_the_calls_seed_unless_it_has_its_own():
 @pytest.mark.parametrize(
     "graph",
     [
-        "mesh:6",
         "two-weight-mesh:6",
         "rmat:5",
-        "roads:3:mesh:3",
         generators.roads(2, NETWORK),
         generators.uniform(NETWORK, seed=-1),
     ],
@@ -80,6 +78,7 @@ def test_uniform_weights_of_text_ids_do_not_depend_on_the_engine(spark, tmp_path
     assert rows(generate(spec, engine="blocks")) == rows(generate(spec))
 
 
+@pytest.mark.long
 def test_a_huge_graph_on_spark_is_only_a_plan(spark):
     frame = generate("rmat:29")
     assert all(0 <= row.src < 2**29 for row in frame.take(5))

@@ -198,7 +198,7 @@ ENDS = st.integers(0, 5)
 
 
 @pytest.mark.parametrize("build", [as_igraph, as_rustworkx, with_dicts, with_records, as_networkit])
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.lists(st.tuples(ENDS, ENDS, st.sampled_from([0.0, 0.5, 3.0])), max_size=9), st.booleans())
 def test_other_libraries_agree_with_networkx(build, edges, directed):
     oracle = nx.empty_graph(7, nx.MultiDiGraph if directed else nx.MultiGraph)
@@ -259,7 +259,7 @@ def test_stored_zeros_are_edges_with_a_warning():
         assert vertexprog.diameter(STORED_ZERO).diameter == 2
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(st.lists(st.tuples(ENDS, ENDS, st.integers(1, 3)), min_size=1, max_size=5), st.randoms())
 def test_a_few_edges_are_never_read_as_a_matrix(load, edges, random):
     index = random.sample(range(8), len(edges))

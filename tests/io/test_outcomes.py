@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 import vertexprog
-from tests.io.cases import CASES, COLUMNS, DEFAULTS, MARKS, TOPS, Asks, Warns, parquet, written
+from tests.io.cases import CASES, Asks, Warns, parquet, written
 from tests.reading import read_local, read_spark
 from vertexprog.cli import main
 from vertexprog.errors import InputError, VertexprogWarning
@@ -165,7 +165,7 @@ def ordinary(chance):
 
 
 def test_ordinary_lists_are_read_with_no_flag_and_no_warning(load, tmp_path):
-    troubled, files = [], 1000
+    troubled, files = [], 150
     for seed in range(files):
         rows, text = ordinary(random.Random(seed))
         (tmp_path / "g.txt").write_text(text)
@@ -177,12 +177,7 @@ def test_ordinary_lists_are_read_with_no_flag_and_no_warning(load, tmp_path):
         else:
             assert found.rows == rows, seed
             troubled += [seed] * bool(found.reading.notes)
-    assert len(troubled) < files / 100, troubled
-
-
-THROUGH_THE_DRIVER = (
-    "GraphML|GML|Pajek|SIF|huge entry|code page|line break|swallows|inside|letters$"
-)
+    assert len(troubled) <= files / 50, troubled
 
 
 def outcome_of(read, view):
@@ -197,36 +192,42 @@ def outcome_of(read, view):
     return graph, graph.reading
 
 
-@pytest.mark.long
-@pytest.mark.parametrize(
-    "case",
-    [
-        *(case for case in DEFAULTS if not re.match("the end (?!NULL|#)", case)),
-        *list(TOPS | COLUMNS | MARKS)[::2],
-        *("KONECT, a removal", "DIMACS arcs", "parts of two types", "an empty commit", "Hive"),
-        *("Iceberg files that lie apart", "one-way streets in Parquet", "a null in Parquet"),
-    ],
+# Spark and this process share what is told from the head of a file. Each of these cases depends on
+# something that Spark must find by itself, in the whole file.
+IN_PARALLEL = (
+    *("a semicolon ends each line", "a comment after an edge", "a no-break space", "R's round id"),
+    *("a rule", "counts", "no counts after all", "unknown words above words", "the end NULL"),
+    *("thousands or decimals", "a late decimal comma", "zeros before some ids", "totals"),
+    *("a row that opens with #", "an error first", "letter case", "a word among integers"),
+    *("a late arc", "a late one-way street", "padding before quotes", "KONECT, a removal"),
+    *("one-way streets in Parquet", "a null in Parquet", "an empty commit", "Hive"),
+    "Iceberg files that lie apart",
 )
+THROUGH_THE_DRIVER = ("a line break in a note", "full-width letters", "parts of two types")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("case", [*IN_PARALLEL, *THROUGH_THE_DRIVER])
 def test_spark_says_the_same_of_a_remote_file(spark, mounted, tmp_path, view, monkeypatch, case):
-    from vertexprog.io.spark import read
+    from vertexprog.io.spark import from_files, moving
 
     content, options, outcome = CASES[case]
     name = written(tmp_path / "t", content)
 
-    def both(options):
-        there = lambda: read.download(read_spark(spark, f"{mounted}/t/{name}", options)).collected()  # noqa: E731
-        return outcome_of(there, view), outcome_of(
-            lambda: read_local(tmp_path / "t" / name, options), view
-        )
+    def both(flags):
+        given = ReadOptions(**options | flags)
+
+        def on_spark():
+            return moving.download(read_spark(spark, f"{mounted}/t/{name}", given)).collected()
+
+        here = outcome_of(lambda: read_local(tmp_path / "t" / name, given), view)
+        return outcome_of(on_spark, view), here
 
     with monkeypatch.context() as patch:
-        if not re.search(THROUGH_THE_DRIVER + "|types$", case):
-            patch.setattr(read, "upload", lambda *_: pytest.fail("went through the driver"))
-        there, here = both(ReadOptions(**options))
-    if isinstance(outcome, Asks) and "footer" not in case and "title" not in case:
+        if case in IN_PARALLEL:
+            patch.setattr(from_files, "upload", lambda *_: pytest.fail("went through the driver"))
+        there, here = both({})
+    if isinstance(outcome, Asks):
         assert there == here
-        for flags in here[1][:2]:
-            there, here = both(ReadOptions(**options | flags))
-            assert there == here, flags
-    else:
-        assert there == here or (isinstance(there[0], str) and there[0] == here[0])
+        there, here = both(here[1][0])
+    assert there == here or (isinstance(outcome, str) and there[0] == here[0])

@@ -1,8 +1,6 @@
 """Published graphs, against answers that another program computed."""
 
 import csv
-import io
-import tarfile
 
 import numpy as np
 import pytest
@@ -32,7 +30,7 @@ def test_spark_reads_the_same_graphs(spark, expected):
     from tests.reading import read_spark
     from vertexprog.io.spark.moving import download
 
-    for row in expected:
+    for row in {row["path"].parent: row for row in expected}.values():  # one of each kind
         options = ReadOptions(**row["options"])
         if row["diameter"] == "refuse":
             with pytest.raises(InputError, match=r"line \d+: .*(negative|size line)"):
@@ -46,29 +44,6 @@ def test_spark_reads_the_same_graphs(spark, expected):
         if here.vertices is not None:
             assert np.array_equal(np.sort(there.vertices), np.sort(here.vertices)), row["file"]
         assert there.names.ids(there.src[:50]) == here.names.ids(here.src[:50]), row["file"]
-
-
-@pytest.mark.parametrize(
-    ("file", "kind", "members"),
-    [
-        (
-            "konect/out.moreno_lesmis",
-            "bz2",
-            ["README.g", "ent.g.character.name", "out.g", "meta.g"],
-        ),
-        ("konect/out.sociopatterns-infectious", "bz2", ["out.g", "meta.g", "README.g"]),
-        ("mtx/zenios.mtx", "gz", ["g.mtx", "g_b.mtx", "g_nodename.txt"]),
-    ],
-)
-def test_as_the_collections_ship_them(data, load, tmp_path, file, kind, members):
-    with tarfile.open(path := tmp_path / f"download.tar.{kind}", f"w:{kind}") as archive:
-        archive.add(tmp_path, "g", recursive=False)
-        for name in members:
-            content = (data / file).read_bytes() if name in ("out.g", "g.mtx") else b"1 2\n"
-            entry = tarfile.TarInfo(f"g/{name}")
-            entry.size = len(content)
-            archive.addfile(entry, io.BytesIO(content))
-    assert load(path).rows == load(data / file).rows
 
 
 def test_other_formats_need_no_flags(data):

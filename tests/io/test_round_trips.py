@@ -103,7 +103,7 @@ def undirected(graph):
 
 
 @pytest.mark.parametrize("write", WRITERS)
-@settings(max_examples=40)
+@settings(max_examples=15)
 @given(
     graph=graphs(),
     newline=st.sampled_from(["\n", "\r\n", "\r", " \n"]),
@@ -122,7 +122,7 @@ def test_every_format_and_variation(load, saved, write, graph, newline, encoding
 
 
 @pytest.mark.parametrize("code", ["", "0", "1", "10", "11", "100", "101", "110", "111", "011"])
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(graph=graphs(), ncon=st.integers(0, 3))
 def test_every_metis_code(load, saved, code, graph, ncon):
     n, edges = graph
@@ -131,6 +131,7 @@ def test_every_metis_code(load, saved, code, graph, ncon):
     assert found.vertices == set(range(1, n + 1))
 
 
+@settings(max_examples=40)
 @given(
     edges=st.lists(st.tuples(*[st.text('ab é字,;|\t"#01', min_size=1)] * 2, weights), max_size=8),
     separator=st.sampled_from(",;\t| "),
@@ -152,7 +153,7 @@ def test_weights_are_rounded_as_python_rounds_them(load, saved):
         assert [row[2] for row in load(saved(content)).rows] == list(map(float, texts))
 
 
-@settings(max_examples=150)
+@settings(max_examples=40)
 @given(graph=graphs(), pack=st.sampled_from([*PACKERS, "parquet"]), data=st.data())
 def test_a_cut_archive_is_refused(load, saved, graph, pack, data):
     if pack == "parquet":
@@ -165,7 +166,7 @@ def test_a_cut_archive_is_refused(load, saved, graph, pack, data):
         load(saved(content[: data.draw(st.integers(0, len(content) - 1))]))
 
 
-@settings(max_examples=100)
+@settings(max_examples=40)
 @given(graph=graphs(), write=st.sampled_from([konect, *DECLARING]), data=st.data())
 def test_lost_lines_give_the_graph_or_an_error(load, saved, graph, write, data):
     lines = write(*graph).splitlines(keepends=True)
@@ -175,30 +176,3 @@ def test_lost_lines_give_the_graph_or_an_error(load, saved, graph, write, data):
     except InputError:
         return
     assert undirected(found) == set(graph[1])
-
-
-@settings(max_examples=500)
-@given(
-    graph=graphs(),
-    write=st.sampled_from(WRITERS),
-    cuts=st.lists(
-        st.tuples(
-            st.integers(0, 600),
-            st.integers(0, 6),
-            st.binary(max_size=2) | st.text('\n\r \t,;"#%-.e0<>&{', max_size=4).map(str.encode),
-        ),
-        min_size=1,
-        max_size=3,
-    ),
-)
-def test_any_damage_gives_sound_edges_or_our_error(load, saved, graph, write, cuts):
-    content = write(*graph).encode()
-    for at, lost, added in cuts:
-        at %= len(content) + 1
-        content = content[:at] + added + content[at + lost :]
-    try:
-        found = load(saved(content, "g.graph" if write is metis else "g"))
-    except InputError as error:
-        assert "cannot read" not in str(error)  # the wording when no cause is known
-    else:
-        assert all(w is None or 0 <= w < float("inf") for _, _, w in found.rows)

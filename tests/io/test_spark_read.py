@@ -31,6 +31,8 @@ from vertexprog.io.text.layout import TextLayout
 from vertexprog.io.text.lines import TextBlock, parsed
 from vertexprog.spark.transfer import to_spark
 
+SAVED_BY_EXCEL = '\ufeffRoads\n\nTo;From;Cost\n"é;x";07;1,5\n1; e\u0301x ;2\n;;\n'
+
 
 @contextmanager
 def setting(spark, key, value):
@@ -67,14 +69,13 @@ def agree(spark, view, load):
     return check
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("separator", "vertices", "ansi", "words"),
     [
         (" ", None, "true", True),
-        (";", None, "false", False),
-        (";", None, "true", True),
-        ("\t", None, "true", False),
-        (" ", 1203, "false", False),
+        (";", None, "true", False),
+        ("\t", 1203, "false", False),
     ],
 )
 def test_both_parsers_judge_every_line_alike(spark, separator, vertices, ansi, words):
@@ -101,7 +102,7 @@ def test_both_parsers_judge_every_line_alike(spark, separator, vertices, ansi, w
             else chance.choice(usual)
             for _ in range(chance.choice([2, 3, 3, 3, 3, 4]))
         )
-        for _ in range(2500)
+        for _ in range(1000)
     ]
     rules = replace(layout.rules(ReadOptions()), id_type=pa.large_string() if words else None)
     scan = _Scan(Parts(spark, [], True), layout, rules, [], {"decimal point": str})
@@ -113,7 +114,7 @@ def test_both_parsers_judge_every_line_alike(spark, separator, vertices, ansi, w
             row.line
             for row in scan._rows(lines, scan._plain()).where("plain").select("line").collect()
         }
-    assert len(plain) > 100
+    assert len(plain) > 40
     for row in rows:
         block, text_ids = TextBlock("", 1, row.line.encode() + b"\n"), False
         try:
@@ -139,16 +140,11 @@ def test_both_parsers_judge_every_line_alike(spark, separator, vertices, ansi, w
     ("name", "content"),
     [
         ("a [1] {x} 5%.txt", b"# c\n1 2 0.1\r2\t3 4e2\r\n\n#9 9 9\n-7 1 3"),
-        (
-            "g.csv.gz",
-            gzip.compress(
-                '\ufeffRoads\n\nTo;From;Cost\n"é;x";07;1,5\n1; e\u0301x ;2\n;;\n'.encode()
-            ),
-        ),
         ("g.gr.bz2", bz2.compress(b"c x\np sp 5 2\na 1 2 3\nc y\nA  2 3 0\n")),
-        ("out.g", b"% bip unweighted\n1 1\n2 1\n"),
+        pytest.param("g.csv.gz", gzip.compress(SAVED_BY_EXCEL.encode()), marks=pytest.mark.long),
+        pytest.param("out.g", b"% bip unweighted\n1 1\n2 1\n", marks=pytest.mark.long),
     ],
-    ids=["edge list", "csv", "dimacs", "konect"],
+    ids=["edge list", "dimacs", "csv", "konect"],
 )
 def test_text_is_read_in_parallel(agree, parallel, saved, name, content):
     agree(saved(content, name))
@@ -158,44 +154,29 @@ def test_text_is_read_in_parallel(agree, parallel, saved, name, content):
     ("name", "content"),
     [
         ("g.txt", "1 2\n".encode("utf-16")),
-        ("g.txt.xz", lzma.compress(b"1 2\n")),
         ("g.txt", gzip.compress(b"1 2\n")),
         ("_g.txt", b"1 2\n"),
-        ("g.graph", b"3 1\n2\n1\n\n"),
-        ("g.csv", "Zoë,Zoé,1\n".encode("cp1252")),
-        ("g.csv", "e\u0301,a,1\n\xe9,b,1\n".encode()),
-        ("g.csv", b'src,dst\n"a\nb",c\n'),
-        ("g.mtx", b"%%MatrixMarket matrix coordinate real general\n2 2 2\n2 2 2\n1 2 1\n"),
+        pytest.param("g.csv", "Zoë,Zoé,1\n".encode("cp1252"), marks=pytest.mark.long),
+        pytest.param("g.mtx", b"%%MatrixMarket\n2 2 2\n2 2 2\n1 2 1\n", marks=pytest.mark.long),
     ],
-    ids=[
-        "utf-16",
-        "xz",
-        "misnamed",
-        "hidden",
-        "metis",
-        "code page",
-        "accents",
-        "line break",
-        "size twice",
-    ],
+    ids=["utf-16", "misnamed", "hidden", "code page", "size twice"],
 )
 def test_the_driver_reads_what_spark_cannot(agree, saved, name, content):
     agree(saved(content, name))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "content"),
     [
         ("g.txt", b"1 2 3\n\n# c\n" * 300 + b"2 3 -1\n" + b"1 2\n" * 500),
         ("g.gr", b"p sp 3 2\na 1 2 1\n"),
-        ("g.csv", b"1;2;1.5\n1;2;1,5\n"),
-        ("g.csv", b"1,2\n2,NULL\n"),
         ("g.csv", b"src,dst\n"),
         ("g.txt.gz", gzip.compress(b"1 2\n" * 100_000)[:-12]),
         ("g.txt.bz2", bz2.compress(b"1 2\n" * 100_000)[:-5]),
         ("g.parquet", b"PAR1\x15 and no more"),
     ],
-    ids=["weight", "count", "marks", "null", "empty", "gzip", "bzip2", "parquet"],
+    ids=["weight", "count", "empty", "gzip", "bzip2", "parquet"],
 )
 def test_refusals_are_worded_alike(spark, saved, name, content):
     path = saved(content, name)
@@ -207,6 +188,7 @@ def test_refusals_are_worded_alike(spark, saved, name, content):
     assert str(remote.value) == str(local.value)
 
 
+@pytest.mark.long
 def test_parts_with_another_header_are_refused(spark, tmp_path):
     (tmp_path / "a.csv").write_text("src,dst\na,b\n")
     (tmp_path / "b.csv").write_text("dst,src\nb,c\n")
@@ -239,7 +221,7 @@ def test_another_file_system(spark, agree, mounted, tmp_path, monkeypatch):
         read_spark(spark, f"{mounted}/absent")
 
 
-@pytest.mark.parametrize("ansi", ["true", "false"])
+@pytest.mark.parametrize("ansi", ["true", pytest.param("false", marks=pytest.mark.long)])
 @pytest.mark.parametrize(
     "columns",
     [

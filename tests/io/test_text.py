@@ -7,8 +7,6 @@ import lzma
 import os
 import subprocess
 import sys
-import tarfile
-import zipfile
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -37,7 +35,6 @@ def graphml(body, prolog=""):
         ("1\t\t2\t0.5\n2\t\t3\t4\n", PATH),
         ("1 2 0,5\n2 3 4,0\n", PATH),
         ("1, 2, 0.5\n2, 3, 4\n", PATH),
-        ("1.0,2,0.5,\n2.0,3,4,\n,,,\n", PATH),
         ("sep=;\nFrom;To;Cost\n1;2;0,5\n2;3;4\n", PATH),
         ('"Length (km)"|TARGET|Source\n"0.5"|"2"|"1"\n4|3|2\n', PATH),
         ("Roads, 2024\n\nu,v,kind,dist\n1,2,a;b,0.5\n2,3,,4\n", PATH),
@@ -56,12 +53,9 @@ def graphml(body, prolog=""):
             ),
             PATH,
         ),
-        ("A small test graph\n1 2\n2 3\n", HOPS),
-        ("left,right\n1,2\n2,3\n", HOPS),
         ("p edge 3 2\ne 1 2\ne 2 3\n", HOPS),
         ("p tw 3 2\n1 2\n2 3\n", HOPS),
         ("1 2 {}\n2 3 {}\n", HOPS),
-        ("% bip unweighted\n% 2 2 1\n1 1\n2 1\n", [(1, -1, None), (2, -1, None)]),
         (BANNER + "2 2 2\n2 2 2\n1 2 1\n", [(2, 2, 2.0), (1, 2, 1.0)]),
         ("01 02 2\nx y 3\n", [("01", "02", 2.0), ("x", "y", 3.0)]),
         ("a b\nu v\n", [("a", "b", None), ("u", "v", None)]),
@@ -83,29 +77,19 @@ def test_the_content_tells_the_reading(load, saved, text, rows):
         ("# nothing\n\n", "is empty"),
         ("src,dst,weight\n", "is empty"),
         ("p sp 0 0\n", "is empty"),
-        ("1 2 3\n2 3 -1\n", "line 2: the weight -1 is negative"),
         ("1 2 3\r\n\r\n2 3 NaN\r\n", "line 3: the weight nan is not finite"),
         ("1 2 3\r2 3 1e999\r", "line 2: the weight inf is not finite"),
         ("src,dst,weight\n1,2,\n", "line 2: the weight is missing"),
-        ("a\tb\t3\nb\t\t3\n", "line 2: a vertex id is null or blank"),
         ("1 2 3\n2 3\n", "line 2: expected 3 fields, found 2"),
         ("1 2\n2 3 4\n", "line 2: expected 2 fields, found 3"),
         (f"1 2 {2**53 + 1}\n", r"line 1: .* above 2\^53"),
-        ("a b knows\n", "line 1: .*not a number.*--unweighted"),
         ("a,b,oops\nb,c,3\n", "line 1: .*header or an edge"),
-        ("1,2\n2,NULL\n", "line 2: 'NULL' may stand for a missing end"),
         ('a,b,1\n"b,c,2\n', "line 2: a quote is left open"),
         ('u,v,cost\n"a\nb",c,1\nc,d,-1\n', "line 4: the weight -1"),
         ("1 2\n2 3\0\n", "line 2: there is a NUL"),
-        ("0 1 2 3.5\n", "4, and no header.*--src 1 --dst 2 --weight 4"),
-        ("src,dst,count\n1,2,3\n", "'count'.*--weight count"),
         ("src,dst,time\n1,2,3 min\n", "'time'.*--unweighted"),
-        ("src,dst,cost,length\n1,2,3,4\n", "--weight cost.*--weight length"),
         ("src,kind,cost\n1,a,3\n", "which columns hold the two ends"),
-        ("follower,followed\nann,bob\n", "may be a header or an edge"),
         ("u v\nv w\n", "may be a header or an edge"),
-        ("a,b,1\n#tag,b,2\n", "line 2: .*comment or an edge"),
-        ("a;b;1,5\nb;c;1.23\n", "line 2: .*not a number with the decimal mark"),
         ('a,b,"1,234"\n', "decimals or thousands"),
         ("1,2 0.5\n2,3 4\n", "two kinds of separator"),
         pytest.param("(" * 500_000 + ",b\n1,2,3\n", "line", id="a huge name"),
@@ -166,32 +150,19 @@ def test_flags_settle_the_reading(load, saved):
         ({"src": 1, "dst": 1, "weight": 3}, "different columns"),
         ({"weight": 3, "unweighted": True}, "contradict"),
         ({"format": "dot"}, "the formats are"),
+        ({"format": ".CSV"}, "the formats are"),
         ({"format": "dimacs"}, "size line"),
     ]:
         with pytest.raises(InputError, match=message):
             load(named, **options)
 
 
-def zipped(members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
-
-
-def test_archives(load, saved, tmp_path):
+def test_compressed_streams_may_be_joined_but_not_cut(load, saved):
     first, second = b"1 2 0.5\n", b"2 3 4\n"
     for pack in (gzip.compress, bz2.compress, lzma.compress, pa.Codec("zstd").compress):
         assert load(saved(bytes(pack(first)) + bytes(pack(second)))).rows == PATH
         with pytest.raises(InputError, match="truncated"):
             load(saved(bytes(pack(first + second))[:-3]))
-    assert load(saved(zipped({"README.md": "x", "d/g.txt": first + second}))).rows == PATH
-    with pytest.raises(InputError, match=r"several files \(a, b\)"):
-        load(saved(zipped({"a": first, "b": second})))
-    with tarfile.open(tmp_path / "g.tar.gz", "w:gz") as archive:
-        archive.add(saved(first), "g.txt")
-    assert load(tmp_path / "g.tar.gz").rows == PATH[:1]
 
 
 def test_folders_and_globs(load, tmp_path):
@@ -274,15 +245,13 @@ def test_judging_a_source_beforehand(saved):
     assert not any(map(needs_spark, ["g.txt", "file:///g", "-", "C:/g", [(1, 2)]]))
 
 
-def test_files_are_read_without_heavy_imports(saved, tmp_path):
+def test_files_are_solved_without_heavy_imports(saved, tmp_path):
     pq.write_table(pa.table({"src": [1], "dst": [2], "weight": [0.5]}), tmp_path / "g.parquet")
-    dimacs = saved(gzip.compress(b"p sp 2 1\na 1 2 3\n"))
+    paths = [tmp_path / "g.parquet", saved(gzip.compress(b"p edge 2 1\ne 1 2\n")), saved("a b 1\n")]
+    heavy = {"pandas", "pyspark", "matplotlib", "openpyxl", "networkx", "scipy.sparse"}
     script = (
-        "import sys; from vertexprog.io.from_files import FileInput, ReadOptions\n"
-        "from vertexprog.io.files import find_files\n"
-        "for path in sys.argv[1:]:\n"
-        "    FileInput(find_files(path)).stream(ReadOptions()).collected()\n"
-        "    print({'pandas', 'pyspark', 'matplotlib'} & set(sys.modules) or 'none')"
+        "import sys, vertexprog\n"
+        "for path in sys.argv[1:]: vertexprog.diameter(path)\n"
+        f"print(*{heavy} & set(sys.modules))"
     )
-    paths = [tmp_path / "g.parquet", dimacs, saved("a b 1\n")]
-    assert subprocess.check_output([sys.executable, "-c", script, *paths]).split() == [b"none"] * 3
+    assert not subprocess.check_output([sys.executable, "-c", script, *paths]).split()

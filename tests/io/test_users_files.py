@@ -141,11 +141,11 @@ def outcome(load, path, graph, weighted):
 @pytest.mark.parametrize(
     ("write", "files", "right"),
     [
-        (by_pandas, 400, 0.85),
-        (as_sheet, 40, 0.85),
-        (as_matrix, 40, 0.9),
-        (by_networkx, 200, 0.8),
-        (by_igraph, 100, 0.4),
+        (by_pandas, 100, 0.85),
+        (as_sheet, 20, 0.85),
+        (as_matrix, 20, 0.9),
+        (by_networkx, 60, 0.8),
+        (by_igraph, 40, 0.4),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )

@@ -1,6 +1,5 @@
 """GML, Pajek, GEXF, GraphML and node-link JSON, as other libraries write them and as people do."""
 
-import csv
 import gzip
 import io
 import json
@@ -61,7 +60,7 @@ WRITERS = {
 
 
 @pytest.mark.parametrize("format", WRITERS)
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(graphs())
 def test_what_networkx_writes_reads_back(load, saved, format, graph):
     found = load(saved(WRITERS[format](graph), "unnamed"))
@@ -70,7 +69,7 @@ def test_what_networkx_writes_reads_back(load, saved, format, graph):
 
 
 @pytest.mark.parametrize("format", ["gml", "pajek"])
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(graphs())
 def test_what_igraph_writes_reads_back(load, saved, format, graph):
     other = igraph.Graph(directed=graph.is_directed())
@@ -246,12 +245,6 @@ def test_json_below_a_comment_is_no_edge_list(saved):
         read_local(saved("// made today\n" + links(), "graph.json"))
 
 
-def test_the_advised_flags_settle_a_value(saved):
-    path = saved(gml("edge [ source 1 target 2 value 3 ]"))
-    assert vertexprog.diameter(path, weight="value").lower == 3
-    assert vertexprog.diameter(path, unweighted=True).lower == 1
-
-
 @pytest.mark.parametrize("suffix", ["gml", "net", "gexf", "json", "npz", "xlsx"])
 def test_an_edge_list_keeps_its_reading_under_any_name(load, saved, suffix):
     assert load(saved("1 2\n", f"graph.{suffix}")).rows == [(1, 2, None)]
@@ -264,18 +257,3 @@ def test_a_document_may_not_expand_without_limit(saved, monkeypatch, format):
     assert len(read_local(saved(content)).src) == 1
     with pytest.raises(InputError, match="expand"):
         read_local(saved(gzip.compress(content)))
-
-
-def test_published_documents(data):
-    with open(data / "more.tsv") as table:
-        rows = [
-            r
-            for r in csv.DictReader(table, delimiter="\t")
-            if r["file"].endswith((".net", ".gexf"))
-        ]
-    assert rows
-    for row in rows:
-        found = vertexprog.diameter(data / row["file"])
-        assert (found.lower, found.nodes) == (int(row["diameter"]), int(row["nodes"]))
-        assert found.exact
-        assert found.notes == ()

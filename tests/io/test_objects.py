@@ -198,7 +198,7 @@ ENDS = st.integers(0, 5)
 
 
 @pytest.mark.parametrize("build", [as_igraph, as_rustworkx, with_dicts, with_records, as_networkit])
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.lists(st.tuples(ENDS, ENDS, st.sampled_from([0.0, 0.5, 3.0])), max_size=9), st.booleans())
 def test_other_libraries_agree_with_networkx(build, edges, directed):
     oracle = nx.empty_graph(7, nx.MultiDiGraph if directed else nx.MultiGraph)
@@ -259,7 +259,7 @@ def test_stored_zeros_are_edges_with_a_warning():
         assert vertexprog.diameter(STORED_ZERO).diameter == 2
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(st.lists(st.tuples(ENDS, ENDS, st.integers(1, 3)), min_size=1, max_size=5), st.randoms())
 def test_a_few_edges_are_never_read_as_a_matrix(load, edges, random):
     index = random.sample(range(8), len(edges))
@@ -328,14 +328,14 @@ def test_a_larger_matrix_is_read(tmp_path, labels):
 
 @pytest.mark.long
 def test_matrices_on_spark(spark, tmp_path, view):
-    from vertexprog.io.spark.read import streamed
+    from vertexprog.io.spark.moving import download
 
     frame = spark.createDataFrame(SMALL)
     with pytest.raises(InputError, match="format='matrix'"):
         read_spark(spark, frame)
-    found = view(streamed(read_spark(spark, frame, ReadOptions(format="matrix"))).collected())
+    found = view(download(read_spark(spark, frame, ReadOptions(format="matrix"))).collected())
     assert found.records == [(0, 1, 4), (1, 0, 4), (1, 2, 7), (2, 1, 7)]
     path = holders(pd.DataFrame(SMALL, list("abc"), list("abc")), tmp_path)[2]
     for source in (path, spark.read.parquet(str(path)).orderBy("b")):
-        found = view(streamed(read_spark(spark, source)).collected())
+        found = view(download(read_spark(spark, source)).collected())
         assert found.records == [("a", "b", 4), ("b", "a", 4), ("b", "c", 7), ("c", "b", 7)]

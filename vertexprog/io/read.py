@@ -15,7 +15,7 @@ from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.graph.synthetic import Generator, Mesh, Recipe, Rmat, TwoWeightMesh
 from vertexprog.io import formats, sources
 from vertexprog.io.files import local_path
-from vertexprog.io.options import OF_TABLES, check_applicable, checked
+from vertexprog.io.flags import OF_TABLES, check_applicable, valid_flags
 from vertexprog.io.sources import Source
 from vertexprog.spark.session import is_spark_frame
 
@@ -35,30 +35,22 @@ class GraphInput:
         self._source, self._remote, self._workspace = source, remote, workspace
         self._edges: SparkEdges | None = None  # once it has been read on Spark
 
-    def on_spark(self, check_later: bool = False) -> SparkEdges:
-        """Check the graph, and keep it if it is a query, under the user's own settings.
-
-        If the caller can ``check_later``, the edges may come back ``unchecked``.
-        """
-        if self._edges is None:
-            self._edges = self._read(check_later and not isinstance(self._source, sources.Built))
-        return self._edges
-
-    def _read(self, check_later: bool = False) -> SparkEdges:
+    def on_spark(self) -> SparkEdges:
+        """Check the graph, and keep it if it is a query, under the user's own settings."""
         from vertexprog.spark.scope import untuned
 
-        workspace = self._workspace()
-        workspace.checks_later = check_later
-        with untuned(workspace.spark):
-            edges = self._source.on_spark(workspace)
-        return edges
+        if self._edges is None:
+            workspace = self._workspace()
+            with untuned(workspace.spark):
+                self._edges = self._source.on_spark(workspace)
+        return self._edges
 
     def stream(self, watch: Watch) -> EdgeStream:
         """The graph in this process. If an executor is lost meanwhile, it is read anew."""
         if not self._remote:
             watch.expect(self._source.size())
             return self._source.stream(watch)
-        from vertexprog.io.spark.read import streamed
+        from vertexprog.io.spark.moving import download
         from vertexprog.spark.failures import loss_in
 
         reads = 0
@@ -67,7 +59,7 @@ class GraphInput:
             try:
                 edges = self.on_spark()
                 watch.begin("bringing the graph to the driver")
-                return streamed(edges, watch)
+                return download(edges, watch)
             except Exception as error:
                 if reads == MOST_READS or not loss_in(error):
                     raise
@@ -87,7 +79,7 @@ def source_of(given: Any, options: ReadOptions | None = None, seed: int = 0) -> 
         base = source_of(given.graph, given.options_for(options), seed)
         return sources.Built(given, base, options.directed)
 
-    options = checked(options)
+    options = valid_flags(options)
     if options.format not in (None, "table"):
         formats.named(str(options.format))
     if not isinstance(given, str | os.PathLike):

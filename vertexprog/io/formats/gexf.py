@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from vertexprog.graph.edges import Direction
 from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats
-from vertexprog.io.files import File, whole
-from vertexprog.io.formats._collected import add_value
+from vertexprog.io.column_names import is_weight
+from vertexprog.io.files import File, only_document
+from vertexprog.io.flags import OF_DOCUMENTS
+from vertexprog.io.formats._document import add_value
 from vertexprog.io.formats._xml import XmlReader
-from vertexprog.io.names import is_weight
-from vertexprog.io.options import OF_DOCUMENTS
 from vertexprog.io.text.decoding import Head
 
 NAMES = ("gexf",)
@@ -27,7 +27,7 @@ def claim(head: Head) -> int:
 
 def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
     options = head.options
-    reader = _GexfReader(whole(files, "GEXF", watch), options)
+    reader = _GexfReader(only_document(files, "GEXF", watch), options)
     found = reader.parse()
     found.check_ends()
     if found.direction is Direction.UNSTATED:
@@ -35,8 +35,6 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
     found.weigh_rest()
     if reader.timed:
         found.notes.append("the graph changes over time; the edges of all times are read together")
-    if reader.promised > len(found.edges):
-        found.notes.append(f"the file counts {reader.promised:,} edges, not {len(found.edges):,}")
     return found.graph("gexf", options)
 
 
@@ -45,7 +43,6 @@ class _GexfReader(XmlReader):
     NAMESPACE = r"(?!.*/viz/?$).*gexf"
 
     timed = False
-    promised = 0
     _of_edges = False  # the attributes being declared are
     _kind: str | None = None  # of an edge that states none; None above the graph
 
@@ -67,8 +64,6 @@ class _GexfReader(XmlReader):
             if self._of_edges:
                 title = "weight" if key == "weight" else attributes.get("title", key)
                 self.declared = self.titles[key] = title
-        elif name == "edges" and attributes.get("count", "").isdecimal():
-            self.promised += int(attributes["count"][:30])
         elif name == "graph":
             if self._kind is not None:
                 raise self.fault("the file holds more than one graph")

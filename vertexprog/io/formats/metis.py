@@ -24,13 +24,12 @@ from vertexprog.graph.edges import Direction, EdgeList, Reading
 from vertexprog.graph.names import Names
 from vertexprog.graph.stream import EdgeStream, Watch
 from vertexprog.io import formats, limits
+from vertexprog.io.buffers import bytes_to_arrow, narrowed, numbers_of, offsets_of
 from vertexprog.io.columns import keeps_weights, says_edges
-from vertexprog.io.doubts import Doubt
-from vertexprog.io.files import File, only
-from vertexprog.io.ids.labels import bytes_to_arrow, narrowed, numbers_of, offsets_of
-from vertexprog.io.limits import shown
-from vertexprog.io.rules import Rules
-from vertexprog.io.text.counts import DOZENS
+from vertexprog.io.files import File, only_file
+from vertexprog.io.refusals import Doubt, shown
+from vertexprog.io.row_rules import Rules
+from vertexprog.io.text.count_rows import DOZENS
 from vertexprog.io.text.decoding import Head, blanked, blocks
 from vertexprog.runtime.arrays import Array, to_arrow
 
@@ -126,7 +125,7 @@ def count(files: Sequence[File], head: Head) -> int:
 
 
 def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
-    file, size, options = only(files, "METIS"), _size(head), head.options
+    file, size, options = only_file(files, "METIS"), _size(head), head.options
     watch.reserve(3 * file.size)
     if size is None:
         number, text = next(head.content("%"), (0, ""))
@@ -205,7 +204,7 @@ def _parse(head: Head, size: _Size, weighted: bool, block: Any) -> tuple[Array, 
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    from vertexprog.io.validate import Fault, checked, matching
+    from vertexprog.io.validate import checked_or_refused, matching
 
     text = block.text if block.text.isascii() else block.text.decode(errors="replace").encode()
     lines = pc.split_pattern(bytes_to_arrow(text), "\n").flatten()[:-1].view(pa.large_string())
@@ -224,9 +223,7 @@ def _parse(head: Head, size: _Size, weighted: bool, block: Any) -> tuple[Array, 
     ends, *weights = (split.flatten().take(to_arrow(listed + at)) for at in range(1 + weighted))
     options = replace(head.options, missing_end=None)  # a neighbour is no row that could be dropped
     rules = Rules(options, weighted, spelt=True, vertices=size.vertices)
-    try:
-        edges = checked([ends, ends, *weights], rules)
-    except Fault as fault:
-        row = [column[fault.row].as_py() for column in (ends, ends, *weights)]
-        raise rules.explain(block.place(int(line_of[listed[fault.row]])), row) from None
+    edges = checked_or_refused(
+        [ends, ends, *weights], rules, lambda row: block.place(int(line_of[listed[row]]))
+    )
     return counts, edges.src, edges.weight if weighted else np.empty(0)

@@ -1,13 +1,11 @@
 """Edges from a Spark DataFrame, checked and counted in one scan.
 
-The ``blocks`` engine can check Parquet files as it builds, also those behind a DataFrame or a
-table, and then they are only counted here.
-
 Columns are renamed by position first, so a user's column name is never part of an expression.
 """
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -22,16 +20,28 @@ from vertexprog.graph.names import Names
 from vertexprog.graph.stream import changed
 from vertexprog.io.columns import SAMPLE_ROWS, choose
 from vertexprog.io.ids.hashed import hashed
-from vertexprog.io.limits import empty, shown
+from vertexprog.io.matrices import in_table
 from vertexprog.io.objects import arrow
-from vertexprog.io.rules import Rules
+from vertexprog.io.refusals import empty, shown
+from vertexprog.io.row_rules import Rules
 from vertexprog.io.spark import validate
-from vertexprog.io.spark.uploading import upload
+from vertexprog.io.spark.moving import upload
 from vertexprog.io.spark.validate import ENDS, TEXT, try_cast
-from vertexprog.spark.workspace import Workspace, reads_whole_parquet
+from vertexprog.spark.workspace import Workspace
 
 _WEIGHTS = (T.NumericType, T.NullType, *TEXT)
 _IDS = (*_WEIGHTS, T.BinaryType, T.DateType)
+
+
+def read_catalog_table(workspace: Workspace, name: str, options: ReadOptions) -> SparkEdges:
+    try:
+        frame = workspace.spark.read.table(name)
+        frame.schema  # noqa: B018 (Spark Connect looks the name up only now)
+    except Exception as error:
+        if re.search("(TABLE_OR_VIEW|SCHEMA)_NOT_FOUND|PARSE_|IDENTIFIER|NAMESPACE", str(error)):
+            raise InputError(f"there is no table {name!r} in Spark's catalog") from None
+        raise
+    return read_frame(workspace, frame, None, f"the table {name}", "table", options)
 
 
 def read_frame(
@@ -49,12 +59,8 @@ def read_frame(
     fields = frame.schema.fields
     frame = frame.toDF(*(f"c{index}" for index in range(len(fields))))
     labels = [field.name for field in fields]
-    if vertices is None and arrow.may_be_matrix(labels, None, options):
-        first = frame.take(arrow.most_rows(labels))
-        if arrow.may_be_matrix(labels, len(first), options) and (
-            matrix := arrow.matrix_in(labels, first, name, format, options)
-        ):
-            return upload(frame.sparkSession, matrix.collected())
+    if vertices is None and (matrix := in_table(labels, None, frame.take, name, format, options)):
+        return upload(frame.sparkSession, matrix.collected())
 
     def sample(column: int) -> list[Any]:
         plain = isinstance(fields[column].dataType, (*_WEIGHTS, T.BooleanType))
@@ -77,15 +83,6 @@ def read_frame(
     frame = frame.toDF(*roles) if format == "parquet" else workspace.read_once(frame.toDF(*roles))
     frame = frame.select(*roles, checksum_of(*roles))
     checked, bad, kept = validate.checked(frame, kinds, rules), F.col("bad"), validate.is_kept()
-    integers = all(isinstance(kinds[end], T.IntegralType) for end in ENDS)
-    as_they_stand = integers and vertices is None and not (rules.senses or options.missing_end)
-    may_wait = workspace.checks_later and as_they_stand
-    if may_wait and (format == "parquet" or reads_whole_parquet(frame)) and (size := frame.count()):
-        keys = (F.coalesce(F.col(end).cast("long"), F.lit(0)).alias(end) for end in ENDS)
-        edges = checked.select(
-            *keys, F.when(bad, -1.0).otherwise(F.col("value")).alias("weight"), CHECKSUM
-        )
-        return SparkEdges(edges, None, size, Names(), reading, 0, unchecked=True)
     wide = _is_wide("src", kinds["src"]) | _is_wide("dst", kinds["dst"])
     counts = F.count("*"), *map(F.count_if, (validate.is_one_way(), bad, wide)), total()
     records, one_way, damaged, too_wide, edge_checksum = (

@@ -15,8 +15,9 @@ import numpy as np
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import Direction, ReadOptions
 from vertexprog.graph.stream import EdgeStream
+from vertexprog.io.ids.labels import usable_labels
 from vertexprog.io.objects.rows import from_list, from_named, from_rows
-from vertexprog.io.objects.values import amended, from_attributes, is_a, usable_labels
+from vertexprog.io.objects.values import amended, from_attributes, is_a
 
 _VIEWS = "networkx.classes.reportviews"
 
@@ -42,7 +43,7 @@ def count_edges(source: Any) -> int | None:
 def read_object(source: Any, options: ReadOptions) -> EdgeStream:
     levels = source.index.nlevels if is_a(source, "pandas", "Series") else 0
     if (levels > 1 and source.dtype != object) or is_a(source, "pandas", "DataFrame"):
-        from vertexprog.io.objects.frames import from_pandas
+        from vertexprog.io.objects.pandas_frames import from_pandas
 
         return from_pandas(source, options)
     if _is_sparse(source):

@@ -76,6 +76,7 @@ def random_graph(seed, nodes, shape=None, weights=None):
         ],
     }[shape]()
     pairs += [(0, 0), *(pair[::-1] for pair in pairs[:3])]
+    pairs += [(0, 0)] * (6 - len(pairs))  # a shorter list might be a matrix
     ids = r.sample(range(-(10**12), 10**12) if r.random() < 0.5 else range(2 * nodes), nodes)
     return [(ids[u], ids[v], weigh(r)) for u, v in pairs]
 

@@ -171,7 +171,18 @@ def test_a_misspelt_keyword_is_refused():
         vertexprog.diameter("mesh:3", wieght=3)
 
 
-@pytest.mark.parametrize("module", [api.clustering, api.generating, api.measuring, generators])
+@pytest.mark.parametrize(
+    "module",
+    [
+        api.certified_diameter,
+        api.clustering,
+        api.distance_distribution,
+        api.eccentricity,
+        api.generating,
+        api.shortest_paths,
+        generators,
+    ],
+)
 def test_the_docstrings_examples(module):
     found = doctest.testmod(module, extraglobs={"diameter": api.diameter})
     assert found.attempted and not found.failed

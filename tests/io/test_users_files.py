@@ -145,7 +145,7 @@ def outcome(load, path, graph, weighted):
         (as_sheet, 20, 0.85),
         (as_matrix, 20, 0.9),
         (by_networkx, 60, 0.8),
-        (by_igraph, 40, 0.4),
+        (by_igraph, 100, 0.4),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )

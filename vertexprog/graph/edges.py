@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import TYPE_CHECKING
 
@@ -76,6 +76,14 @@ class EdgeList:
     reading: Reading
 
 
+@dataclass(frozen=True)
+class ParquetFiles:
+    """Files whose rows are a graph's records as they stand, with whole numbers for ids."""
+
+    sizes: dict[str, int]  # bytes, by absolute path
+    columns: list[str]  # of the two ends, and of the weight if there is one
+
+
 @dataclass
 class SparkEdges:
     """The same as ``EdgeList``, distributed.
@@ -91,6 +99,8 @@ class SparkEdges:
     edge_checksum: int
     vertex_checksum: int = 0
     unchanging: bool = False  # the tables read nothing of the user's
+    # Not an argument, so that ``replace`` leaves it out of a graph that is derived from this one.
+    files: ParquetFiles | None = field(default=None, init=False)
 
     @property
     def checksum(self) -> int:

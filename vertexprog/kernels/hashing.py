@@ -37,6 +37,13 @@ def absorb(state: Any, value: Any) -> Any:
 
 
 @kernel
+def absorb_each(states: Array, values: Array) -> None:
+    """One more column of ``xxhash64``, for each row."""
+    for i in range(len(states)):
+        states[i] = absorb(states[i], values[i])
+
+
+@kernel
 def tickets(seed: int, salt: int, keys: Array) -> Array:
     """The top 53 bits of ``xxhash64(seed, salt, key)``: a uniform integer for each key."""
     state = absorb(absorb(np.uint64(SPARK_SEED), seed), salt)

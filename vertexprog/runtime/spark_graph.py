@@ -67,7 +67,7 @@ class SparkGraph(OpenGraph):
             from vertexprog.engines.blocks.transport.jobs import Jobs
 
             cores, blocks = call.spark().cores, call.options.blocks
-            return BlocksEngine(Input(edges), Jobs(store), cores, blocks, call.run, snapshot)
+            return BlocksEngine(Input(edges, cores), Jobs(store), cores, blocks, call.run, snapshot)
         from vertexprog.engines.graphframes.engine import GraphFramesEngine
 
         return GraphFramesEngine(edges, store, self._partitions, call.run, snapshot)

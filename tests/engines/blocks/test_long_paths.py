@@ -13,7 +13,7 @@ from tests.engines.blocks.simulated.jobs import Input, Jobs, Opened
 from tests.engines.blocks.simulated.scheduler import Scheduler
 from tests.oracle import rows
 from tests.platforms.runs import watched
-from vertexprog.engines.blocks import skeleton
+from vertexprog.engines.blocks import leaping
 from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.runtime.run import Run
 from vertexprog.search.diameter.certified import certified_diameter
@@ -68,7 +68,7 @@ def test_the_diameter_takes_at_most_100_rounds_and_a_long_path_few_more(
 ):
     monkeypatch.setenv("SPARK_LOCAL_DIRS", str(tmp_path))  # the scheduler will change it
     # One block may gather the fan's rim, but too little of any graph to search it alone.
-    monkeypatch.setattr(skeleton, "MOST_EDGES", 2400 * 2 if "fan" in shape else 400)
+    monkeypatch.setattr(leaping, "MOST_ARCS", 2400 * 2 if "fan" in shape else 400)
     edges, scheduler, run = SHAPES[shape], Scheduler(0, tmp_path).calmed(), Run()
     engine, oracle = (
         BlocksEngine(Input(edges, scheduler), Jobs(scheduler), 2, 4, run),

@@ -10,7 +10,6 @@ from tests.engines.blocks.simulated.jobs import Input, Jobs, Opened
 from tests.engines.blocks.simulated.scheduler import Scheduler
 from tests.oracle import Truth, random_graph, rows
 from tests.platforms.runs import answer, watched
-from vertexprog.engines.blocks import skeleton
 from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.engines.blocks.kinds import PARTITION
 from vertexprog.runtime.run import Run
@@ -72,29 +71,16 @@ def test_only_a_small_world_becomes_one_cluster(name, load):
         assert found.lower == found.upper == truth.diameter == truth.between(*found.ends)
 
 
-def from_the_hub(opened):
-    """The table of distances from the hub, and the rounds that it took."""
-    covered = opened.engine.cover_small_world()
-    return covered and sorted(row[:3] for row in opened.engine._members()), opened.run.rounds
-
-
-@pytest.mark.parametrize("edges_a_vertex", [0.5, 2, 100])
 @pytest.mark.parametrize("replicated", [False, True])
-def test_the_skeleton_saves_rounds_and_changes_no_distance(
-    load, monkeypatch, edges_a_vertex, replicated
-):
+def test_the_sweep_from_the_hub_finds_every_distance(load, replicated):
     edges = [(u, v, w * w) for u, v, w in RMAT]  # so that shortest paths have many hops
     if replicated:  # repeated records make hubs of these vertices, which every block then holds
         edges += [(v, HUB, 10_000) for v in (5, 6, 7)] * len(RMAT)
     truth = Truth(edges)
     expected = sorted((v, HUB, d) for v in truth.ids if (d := truth.between(HUB, v)) < np.inf)
-    monkeypatch.setattr(skeleton, "DENSEST", 0)
-    table, rounds_without = from_the_hub(load(edges))
-    assert table == expected
-    monkeypatch.setattr(skeleton, "DENSEST", edges_a_vertex)
-    table, rounds = from_the_hub(opened := load(edges))
-    assert table == expected and bool(len(opened.engine._hubs)) == replicated
-    assert rounds < rounds_without or edges_a_vertex < 2
+    engine = load(edges).engine
+    assert engine.cover_small_world() and bool(len(engine._hubs)) == replicated
+    assert sorted(row[:3] for row in engine._members()) == expected
 
 
 @pytest.mark.parametrize(

@@ -10,11 +10,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import vertexprog
 from tests.oracle import Truth, random_graph
 from vertexprog.engines.blocks import building
 from vertexprog.engines.blocks.transport import buffers, cache, exchange, task
+from vertexprog.engines.blocks.transport.accounts import ACCOUNT
 from vertexprog.spark.checkpoints import FolderStore
 
 ARRAYS = [np.arange(5000), np.linspace(0, 1, 7)]
@@ -101,7 +104,7 @@ def test_a_task_holds_one_block_at_a_time(node, monkeypatch):
 
 
 def test_a_task_that_has_no_context_makes_no_copy(node):
-    block = task.Block(0, {}, task.Pass("run", 1, 0))
+    block = task.Block(0, {}, task.Outbox(task.Pass("run", 1, 0)))
     block.keep("state", ARRAYS)
     assert not os.listdir(node)
 
@@ -157,3 +160,44 @@ def test_a_tiny_first_row_does_not_make_a_huge_row_group(spark, tmp_path):
     groups = pq.read_metadata(part).to_dict()["row_groups"]
     store.close()
     assert len(groups) > 2 and max(group["total_byte_size"] for group in groups) < 36 << 20
+
+
+@given(
+    st.integers(0, 10**6), st.sampled_from(buffers.TYPES), st.integers(0, 64), st.integers(0, 63)
+)
+@settings(max_examples=400)
+def test_bit_packing_loses_no_bit(seed, kind, width, shift):
+    random = np.random.default_rng(seed)
+
+    def values():
+        bits = random.integers(0, 2**width, random.integers(200, 400), np.uint64)
+        bits <<= np.uint64(shift)
+        base = random.choice([0, 2**31 - 9, 2**62, 2**63 - 9])
+        return (bits + np.uint64(base)).astype(f"u{kind.itemsize}")
+
+    sent = [values().view(kind) for _ in range(3)]
+    (found,) = buffers.unpack([np.concatenate(buffers.pack([array])) for array in sent])
+    assert found.dtype == kind and found.tobytes() == np.concatenate(sent).tobytes()
+
+
+def test_an_arc_of_a_road_network_takes_under_eight_bytes():
+    random = np.random.default_rng(0)
+    arcs = [
+        *random.integers(10**12, 10**12 + 2**20, (2, 9999)),
+        random.integers(1, 9999, 9999) * 1.0,
+    ]
+    assert sum(map(len, buffers.pack(arcs))) < 8 * 9999
+
+
+def test_the_driver_hears_of_each_block_once_a_task(node):
+    """Every block writes to every other, and yet the accounts grow only with the blocks."""
+
+    def heard(blocks):
+        outbox = task.Outbox(task.Pass("run", 1, 0))
+        for number in range(blocks):
+            block = task.Block(number, {}, outbox)
+            block.route("messages", [np.arange(blocks)], np.arange(blocks), blocks)
+            block.end(None)
+        return sum(len(row[5]) for row in buffers.rows_of(outbox.close()) if row[1] == ACCOUNT)
+
+    assert heard(80) < 2.2 * heard(40)

@@ -13,6 +13,7 @@ from pathlib import Path
 import vertexprog
 from tests.platforms.processes import QUICK_JVM
 from tests.platforms.runs import EDGES, QUOTIENT_SIZE, Crash, watched
+from vertexprog.search.diameter import bounding
 from vertexprog.spark.migrations import FORMAT
 from vertexprog.spark.session import get_session
 
@@ -53,5 +54,6 @@ def store(name):
 
 if __name__ == "__main__":
     get_session("local[2]", {"spark.driver.extraJavaOptions": QUICK_JVM}, graphframes=True)
+    bounding.FAR_ENDS = 1  # or the sweep from the hub would leave nothing for a second batch
     for name in CALLS:
         store(name)

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from vertexprog.engines.blocks import small_world
-from vertexprog.engines.blocks.transport.task import Block, Pass
+from vertexprog.engines.blocks import row_groups, small_world
+from vertexprog.engines.blocks.transport.task import Block, Outbox, Pass
 from vertexprog.engines.shared.shard import Layout
 from vertexprog.graph.checksums import BITS
 from vertexprog.graph.csr import NO_KEYS, csr_of, merged
+from vertexprog.graph.edges import ParquetFiles
 from vertexprog.kernels import csr, hashing
 from vertexprog.kernels.rounds import contract
 from vertexprog.kernels.rounds.relax import HUB, REPLICA
@@ -35,8 +36,9 @@ def scatter(
     gets the most from it.
     """
     sender, load, records, checksum = None, np.zeros(blocks, np.int64), 0, 0
+    outbox = Outbox(of)
     for src, dst, weight, label in _chunks(batches):
-        sender = sender or Block(int(label[0] >> BITS), {}, of)
+        sender = sender or Block(int(label[0] >> BITS), {}, outbox)
         records += int(np.count_nonzero(weight >= 0))
         checksum += int((label & (2**BITS - 1)).sum())
         proper = np.flatnonzero(src != dst) if (src == dst).any() else slice(None)
@@ -48,11 +50,24 @@ def scatter(
                 by = np.where(np.isin(end, hubs), hashing.pair_keys(hub, end), end)
                 to[from_hub] = hashing.buckets(by, blocks)
             load += sender.route("arcs", arcs, to, blocks)
-        yield from sender.flush()
+        yield from outbox.flush()
     if sender is not None:
         for block in range(blocks if len(hubs) else 0):  # even a block with no arc holds the hubs
             sender.send("arcs", NO_ARCS, block)
-        yield from sender.close({"records": records, "checksum": checksum, "load": int(load.max())})
+        sender.end({"records": records, "checksum": checksum, "load": int(load.max())})
+    yield from outbox.close()
+
+
+def scatter_row_groups(
+    files: ParquetFiles,
+    tasks: int,
+    blocks: int,
+    hubs: Array,
+    of: Pass,
+    numbers: Iterable[pa.RecordBatch],
+) -> Iterator[pa.RecordBatch]:
+    """The same, for a task that is given only its number."""
+    return scatter(blocks, hubs, of, row_groups.read(files, tasks, numbers))
 
 
 def _chunks(batches: Iterable[pa.RecordBatch]) -> Iterator[list[Array]]:

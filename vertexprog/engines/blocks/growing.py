@@ -11,7 +11,8 @@ import numpy as np
 
 from vertexprog.engines.blocks.building import NO_ARCS, layout_of, tell_neighbours
 from vertexprog.engines.blocks.kinds import MESSAGES
-from vertexprog.engines.blocks.transport.task import REPLY, Block
+from vertexprog.engines.blocks.transport.accounts import REPLY
+from vertexprog.engines.blocks.transport.task import Block
 from vertexprog.engines.interface import INF, Clusters, Draw, Step
 from vertexprog.engines.shared import quotient_csr
 from vertexprog.engines.shared.shard import Layout, Members, Messages, Shard, State

@@ -2,16 +2,14 @@
 
 Such a path costs a round for each hop. If it is the only way to its end, packing puts it in few
 blocks. Otherwise it is shortest, with so many hops, only because its edges are light. So one block
-gathers the lightest arcs, and searches them from the offers that are under way. As with the
-``skeleton``, each distance that it finds is the length of a real path and goes out as an ordinary
-offer, so only the time changes.
+gathers the lightest arcs, and searches them from the offers that are under way. Each distance that
+it finds is the length of a real path and goes out as an ordinary offer, so only the time changes.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.engines.blocks import skeleton
 from vertexprog.engines.blocks.sweeping import Offers
 from vertexprog.engines.blocks.transport.task import Block
 from vertexprog.engines.interface import INF
@@ -23,12 +21,13 @@ from vertexprog.kernels.rounds.relax import HUB, REPLICA
 from vertexprog.runtime.arrays import Array
 
 ARCS, STARTS = "light", "starts"
+MOST_ARCS = 4_000_000  # fewer than a block holds
 FIRST_AFTER = 24  # rounds; the batches of a small world, or of a few packed blocks, end sooner
 
 
 def lightest(layout: Layout, blocks: int) -> tuple[Array, list[Array]]:
     """A block's share of the lightest arcs: the rows that they leave, and ``src, dst, weight``."""
-    sources, most = layout.csr.sources(), skeleton.MOST_EDGES // blocks
+    sources, most = layout.csr.sources(), MOST_ARCS // blocks
     arcs = np.flatnonzero((layout.marks != REPLICA)[sources])  # a hub's replicas share its arcs
     if len(arcs) > most:
         # Of equal arcs, those of a vertex with few are more likely to be part of a long path.

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vertexprog.engines.blocks import building, small_world
+from vertexprog.engines.blocks import building, row_groups, small_world
 from vertexprog.engines.blocks.packing import Origin
-from vertexprog.engines.blocks.transport.exchange import ATTEMPTS, Exchange
+from vertexprog.engines.blocks.transport.exchange import ATTEMPTS, Exchange, PassResult
 from vertexprog.graph import rounding
 from vertexprog.graph.checksums import BITS, CHECKSUM, checked, total, unchanging
 from vertexprog.graph.csr import NO_KEYS
-from vertexprog.graph.edges import SparkEdges
+from vertexprog.graph.edges import ParquetFiles, SparkEdges
 from vertexprog.graph.statistics import GraphStats
 from vertexprog.runtime.arrays import Array
 from vertexprog.spark.failures import LostData, loss_in
@@ -26,6 +26,17 @@ class Input(NamedTuple):
     """The queries that loading makes of a graph."""
 
     graph: SparkEdges
+    cores: int
+
+    @property
+    def files(self) -> ParquetFiles | None:
+        return self.graph.files
+
+    def task_numbers(self) -> tuple[Any, int]:
+        """A table with one row for each task that reads the ``files``, and how many they are."""
+        assert self.files is not None
+        tasks = row_groups.tasks_for(self.files, self.cores)
+        return self.graph.edges.sparkSession.range(0, tasks, 1, tasks), tasks
 
     def records(self) -> Any:
         """``src, dst, weight``, and a label: the checksum, under the number of the partition."""
@@ -90,12 +101,23 @@ class _Incomplete(Exception):
 
 
 def _load(exchange: Exchange, source: Input, blocks: int) -> Distributed:
-    graph = source.graph
+    graph, files = source.graph, source.files
+
+    def is_whole(read: PassResult) -> bool:
+        return (read.total("records"), read.total("checksum")) == (graph.records, graph.checksum)
 
     def scatter(hubs: Array) -> int:
-        read = exchange.start(source.records(), partial(building.scatter, blocks, hubs))
-        if (read.total("records"), read.total("checksum")) != (graph.records, graph.checksum):
-            raise _Incomplete
+        nonlocal files
+        if files is not None:
+            numbers, tasks = source.task_numbers()
+            task = partial(building.scatter_row_groups, files, tasks, blocks, hubs)
+            if not is_whole(read := exchange.start(numbers, task)):
+                exchange.discard("arcs")
+                files = None
+        if files is None:
+            read = exchange.start(source.records(), partial(building.scatter, blocks, hubs))
+            if not is_whole(read):
+                raise _Incomplete
         return int(read.total("load"))
 
     hubs, share = NO_KEYS, 2 * graph.records / blocks

@@ -34,7 +34,6 @@ class Origin(NamedTuple):
 
     key: int
     near: float
-    skeleton: float = 0.0  # the share of the edges that is searched first; see ``skeleton``
 
 
 def pack(quotient: CSR, volumes: Array, blocks: int) -> Packing:

@@ -15,8 +15,9 @@ import numpy as np
 from vertexprog.engines.blocks.kinds import BINS, PARTITION, POOL
 from vertexprog.engines.blocks.sweeper import BlockSweeper
 from vertexprog.engines.blocks.sweeping import dist_kind, dist_kinds
+from vertexprog.engines.blocks.transport.accounts import REPLY
 from vertexprog.engines.blocks.transport.exchange import Exchange
-from vertexprog.engines.blocks.transport.task import REPLY, Block
+from vertexprog.engines.blocks.transport.task import Block
 from vertexprog.engines.interface import INF
 from vertexprog.engines.shared.histograms import ONE_BIN, Grid, Histogram
 from vertexprog.engines.shared.sampler import Pool, Sampler

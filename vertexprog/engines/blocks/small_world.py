@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from vertexprog.engines.blocks import skeleton
 from vertexprog.engines.blocks.packing import Origin
 from vertexprog.engines.interface import INF
 from vertexprog.engines.shared.shard import Layout
@@ -55,7 +54,7 @@ def likely_origin(surveys: Sequence[list[Any]], stats: GraphStats) -> Origin | N
     lightest = sorted(found for arcs, _, found in surveys if arcs)
     doublings = math.log2(max(2 * stats.edges / degree, 2))
     near = doublings * lightest[len(lightest) // 2] or INF
-    return Origin(key, near, skeleton.share_of(stats.nodes - stats.isolated, stats.edges))
+    return Origin(key, near)
 
 
 class Shape(Enum):

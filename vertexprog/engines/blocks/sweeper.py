@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from vertexprog.engines.blocks import leaping, partitions, skeleton, small_world, sweeping, tracing
+from vertexprog.engines.blocks import leaping, partitions, small_world, sweeping, tracing
 from vertexprog.engines.blocks.kinds import (
     BINS,
     CANDIDATES,
@@ -43,14 +43,7 @@ SEARCH = (CANDIDATES, ECCENTRICITIES, POOL)  # the state of a search
 MOST_LANES = 32
 # What a batch, or the making of partitions, leaves if it is stopped midway.
 UNDER_WAY: tuple[str, ...] = ("offers", "notices", "place", "ghost_place", "arcs", HALO, BINS)
-UNDER_WAY += (
-    skeleton.KIND,
-    leaping.ARCS,
-    leaping.STARTS,
-    tracing.LIGHT_PART,
-    FAR,
-    *dist_kinds(MOST_LANES),
-)
+UNDER_WAY += (leaping.ARCS, leaping.STARTS, tracing.LIGHT_PART, FAR, *dist_kinds(MOST_LANES))
 BATCH_CELLS = 1 << 23  # distances in one block, and offers to its ghosts
 WANED = 0.25  # of the work of the busiest round
 
@@ -110,8 +103,6 @@ class BlockSweeper(SparkSweeper):
 
         Near vertices come first. Their long offers wait, and then go only to the far vertices.
         """
-        if origin.skeleton:
-            self._search_skeleton(origin)
         each = Round("graph", self._blocks, 1, near=origin.near)
         held = each._replace(below=origin.near)
         phases = [(held._replace(sources=[origin.key]), held)]
@@ -123,18 +114,6 @@ class BlockSweeper(SparkSweeper):
             for reports in self._rounds(first, later, [{}]):
                 near |= {block: report["near"] for block, report in reports if report["farthest"]}
                 yield sum(near.values())
-
-    def _search_skeleton(self, origin: Origin) -> None:
-        """Leave the first offers of a sweep from ``origin``. It takes one exchange of edges."""
-        exchange = self._exchange
-        host = min(exchange.holders("graph"))
-        self._run.begin_round()
-        task = partial(skeleton.gather, origin.skeleton, origin.near, host)
-        reports = exchange.run(task, ["graph"]).reports
-        if exchange.holders(skeleton.KIND):
-            task = partial(skeleton.search, origin.key, origin.near, self._blocks)
-            reports += exchange.run(task, ["graph"], takes=[skeleton.KIND], blocks=[host]).reports
-        self._run.end_round(sum(work for _, work in reports))
 
     def _ask_for_offers(self, near: float) -> None:
         self._run.begin_round()

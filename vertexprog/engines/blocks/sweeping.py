@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vertexprog.engines.blocks.kinds import CANDIDATES, ECCENTRICITIES, FAR, PARTITION
-from vertexprog.engines.blocks.transport.task import REPLY, Block
+from vertexprog.engines.blocks.transport.accounts import REPLY
+from vertexprog.engines.blocks.transport.task import Block
 from vertexprog.engines.interface import INF, CandidateQuery, EccentricityQuery
 from vertexprog.engines.shared.candidate_bounds import CandidateBounds
 from vertexprog.engines.shared.eccentricity_bounds import EccentricityBounds

@@ -18,8 +18,9 @@ from vertexprog.engines.blocks import leaping
 from vertexprog.engines.blocks.building import layout_of
 from vertexprog.engines.blocks.kinds import PARTITION
 from vertexprog.engines.blocks.sweeping import dist_kind
+from vertexprog.engines.blocks.transport.accounts import REPLY
 from vertexprog.engines.blocks.transport.exchange import Exchange
-from vertexprog.engines.blocks.transport.task import REPLY, Block
+from vertexprog.engines.blocks.transport.task import Block
 from vertexprog.engines.shared.shard import Layout
 from vertexprog.graph.csr import NO_KEYS
 from vertexprog.kernels import hashing

@@ -6,6 +6,7 @@ is read on the driver, by the same rules, and uploaded.
 
 from __future__ import annotations
 
+import os
 import re
 from dataclasses import replace
 from functools import partial
@@ -80,4 +81,6 @@ def _in_parallel(
         reader = reader.option("basePath", parts.uri(root))
     else:
         reader = reader.option("recursiveFileLookup", True)  # no folder name becomes a column
-    return read_frame(workspace, reader.parquet(*parts.paths()), None, path, "parquet", options)
+    frame = reader.parquet(*parts.paths())
+    sizes = {os.path.abspath(file.name): file.size for file in parts.files} if parts.local else None
+    return read_frame(workspace, frame, None, path, "parquet", options, sizes)

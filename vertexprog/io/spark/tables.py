@@ -15,7 +15,7 @@ from pyspark.sql import types as T
 
 from vertexprog.errors import InputError
 from vertexprog.graph.checksums import CHECKSUM, checksum_of, total
-from vertexprog.graph.edges import ReadOptions, SparkEdges
+from vertexprog.graph.edges import ParquetFiles, ReadOptions, SparkEdges
 from vertexprog.graph.names import Names
 from vertexprog.graph.stream import changed
 from vertexprog.io.columns import SAMPLE_ROWS, choose
@@ -51,8 +51,12 @@ def read_frame(
     name: str,
     format: str,
     options: ReadOptions,
+    sizes: dict[str, int] | None = None,
 ) -> SparkEdges:
-    """The graph of ``frame``, and of the ``id`` column of ``vertices``."""
+    """The graph of ``frame``, and of the ``id`` column of ``vertices``.
+
+    If the frame is all of some Parquet files on this machine, ``sizes`` has those by path.
+    """
     if frame.isStreaming:
         raise InputError(f"{name} is a stream; give a static DataFrame")
     frame = workspace.adopt(frame)
@@ -63,8 +67,8 @@ def read_frame(
         return upload(frame.sparkSession, matrix.collected())
 
     def sample(column: int) -> list[Any]:
-        plain = isinstance(fields[column].dataType, (*_WEIGHTS, T.BooleanType))
-        return [row[0] for row in frame.select(f"c{column}").take(SAMPLE_ROWS)] if plain else []
+        simple = isinstance(fields[column].dataType, (*_WEIGHTS, T.BooleanType))
+        return [row[0] for row in frame.select(f"c{column}").take(SAMPLE_ROWS)] if simple else []
 
     numeric = T.NumericType | T.DayTimeIntervalType
     numeric_columns = [at for at, field in enumerate(fields) if isinstance(field.dataType, numeric)]
@@ -81,7 +85,9 @@ def read_frame(
     void = [isinstance(kind, T.NullType) for kind in kinds.values()]
     frame = frame.select(*(c.cast("double") if v else c for c, v in zip(used, void, strict=True)))
     frame = frame.toDF(*roles) if format == "parquet" else workspace.read_once(frame.toDF(*roles))
-    frame = frame.select(*roles, checksum_of(*roles))
+    plain = bool(sizes) and _are_records(kinds, rules)
+    widened = [F.col(role).cast("long" if role in ENDS else "double") for role in roles]
+    frame = frame.select(*roles, checksum_of(*(widened if plain else roles)))
     checked, bad, kept = validate.checked(frame, kinds, rules), F.col("bad"), validate.is_kept()
     wide = _is_wide("src", kinds["src"]) | _is_wide("dst", kinds["dst"])
     counts = F.count("*"), *map(F.count_if, (validate.is_one_way(), bad, wide)), total()
@@ -126,7 +132,16 @@ def read_frame(
             note = f"ends that are not among the vertices, such as {shown(stray)}, are added"
             reading = replace(reading, notes=(note,))
     graph = SparkEdges(edges, vertices, records, Names(), reading, edge_checksum, vertex_checksum)
+    if sizes and plain:
+        graph.files = ParquetFiles(sizes, [labels[column] for column in columns.read])
     return hashed(graph, workspace) if too_wide or not numbers else graph
+
+
+def _are_records(kinds: dict[str, T.DataType], rules: Rules) -> bool:
+    """Whether each row is one record, and needs no more than a cast."""
+    binary = T.IntegralType | T.FloatType | T.DoubleType
+    fits = (isinstance(kinds[role], T.IntegralType if role in ENDS else binary) for role in kinds)
+    return all(fits) and not (rules.ways or rules.oriented or rules.options.missing_end)
 
 
 def _is_wide(name: str, kind: T.DataType) -> Column:

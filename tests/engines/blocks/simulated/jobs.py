@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from vertexprog.engines.blocks.transport import buffers, task
+from vertexprog.engines.blocks.transport.accounts import ACCOUNT, REPLY
 from vertexprog.graph.checksums import BITS
 from vertexprog.graph.names import Names
 from vertexprog.search.components.on_spark import SparkComponents
@@ -18,6 +19,8 @@ STORMY_READS = 2  # of the input, in which its rows may change places and tasks 
 
 class Input:
     """A list of edges, in a few partitions. See ``loading.Input``."""
+
+    files = None
 
     def __init__(self, edges, scheduler):
         self._edges, self._scheduler = edges, scheduler
@@ -115,7 +118,7 @@ class Jobs:
     def start(self, partitions, function):
         name = self._scheduler.store(partial(buffer_rows, function), partitions)
         rows = self._scheduler.shuffled(self._scheduler.read(name))
-        return name, [row for row in rows if row[1] in (task.ACCOUNT, task.REPLY)]
+        return name, [row for row in rows if row[1] in (ACCOUNT, REPLY)]
 
     def run(self, sent, tasks, in_order, function):
         return self.start(self._inputs(sent, tasks, in_order), function)

@@ -22,11 +22,11 @@ import vertexprog
 from tests.engines.blocks.simulated.jobs import Input, Jobs, Opened
 from tests.engines.blocks.simulated.scheduler import Scheduler
 from tests.oracle import Truth, random_graph, rows
-from vertexprog.engines.blocks import leaping, loading, skeleton, small_world
+from vertexprog.engines.blocks import leaping, loading, small_world
 from vertexprog.engines.blocks.engine import BlocksEngine
 from vertexprog.engines.blocks.transport import buffers, cache, exchange, rollback, worker
 from vertexprog.engines.shared.histograms import Grid
-from vertexprog.graph.csr import csr_of, graph_of
+from vertexprog.graph.csr import csr_of
 from vertexprog.paper.cluster import Growing
 from vertexprog.paper.delta_stepping import delta_stepping
 from vertexprog.paper.quotient import clustered
@@ -185,9 +185,7 @@ def run_schedule(seed, folder, questions):
             (small_world, "MOST_ROUNDS", r.choice([3, 48, 48])),
             (leaping, "FIRST_AFTER", r.choice([1, 2, 24])),
             (leaping, "csr_of", partial(counting, scheduler.faults, "leap", csr_of)),
-            (skeleton, "MOST_EDGES", r.choice([16, 1000])),
-            (skeleton, "DENSEST", r.choice([0, 1, 4, 4])),
-            (skeleton, "graph_of", partial(counting, scheduler.faults, "skeleton", graph_of)),
+            (leaping, "MOST_ARCS", r.choice([16, 1000])),
         ):
             patches.enter_context(mock.patch.object(module, name, value))
         number, question = r.randrange(GRAPHS), r.choice(questions)

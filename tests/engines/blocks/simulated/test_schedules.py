@@ -24,7 +24,7 @@ def test_every_schedule_ends_right_or_says_what_was_lost(tmp_path, half):
     totals = run_schedules(range(half, SCHEDULES, 2), tmp_path)
     assert all(totals[fault] > 10 for fault in (*FAULTS, *LOSSES))
     assert totals["rollback"] > 3 and totals["hub"] > 10 and totals["meeting"] > 3
-    assert totals["skeleton"] > 5 and totals["leap"] > 5 and totals["recovered with no folder"] > 10
+    assert totals["leap"] > 5 and totals["recovered with no folder"] > 10
     assert totals["right"] > 3 * totals["lost"] > 0
 
 
@@ -121,9 +121,9 @@ def taking_absence_for_no_messages(monkeypatch):
 
 def believing_any_attempt(monkeypatch):
     """No stage runs again here, since that would excuse the new start which this fault causes."""
-    close, happens = task.Block.close, Scheduler.happens
+    close, happens = task.Outbox.close, Scheduler.happens
     monkeypatch.setattr(Scheduler, "happens", lambda s, f: f != "restaged" and happens(s, f))
-    monkeypatch.setattr(task.Block, "close", lambda self, report, doubtful=0: close(self, report))
+    monkeypatch.setattr(task.Outbox, "close", lambda self, doubtful=False: close(self))
 
 
 def never_starting_again(monkeypatch):

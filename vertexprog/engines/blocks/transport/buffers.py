@@ -2,7 +2,8 @@
 
 A buffer is little-endian. It starts with 64-bit integers: the count of arrays, then the type, the
 stored type and the length of each. Their values follow, each array padded to a multiple of 8 bytes.
-An array is stored in the narrowest type that loses nothing.
+A long array is bit-packed instead, floats by their bit patterns, which loses nothing. Its stored
+type is then ``PACKED``, and its values follow three more integers: the base, the shift, the width.
 
 Rows are short, since the JVM copies each several times and is slow to allocate large ones.
 """
@@ -17,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from vertexprog.kernels import bit_packing
 from vertexprog.runtime.arrays import Array
 
 SCHEMA = "block int, kind string, number long, size long, `offset` long, data binary"
@@ -24,7 +26,7 @@ COLUMNS = [field.split()[0].strip("`") for field in SCHEMA.split(",")]
 TYPES = [np.dtype(name) for name in ("<u1", "<i4", "<i8", "<f8", "<i2", "<f4")]
 ROW_BYTES = 256 << 10
 BATCH_BYTES = 4 << 20
-NARROW_FROM = 1024  # values
+PACKED, PACKED_FROM = -1, 256  # values
 
 
 class Buffer(NamedTuple):
@@ -56,47 +58,74 @@ class Digest(NamedTuple):
 def pack(arrays: Sequence[Array], narrow: bool = True) -> list[Array]:
     """The byte arrays that make up a buffer."""
     header, pieces = [len(arrays)], []
-    for array in arrays:
-        stored = _narrowed(array) if narrow and len(array) >= NARROW_FROM else array
-        stored = np.ascontiguousarray(stored)
-        header += [TYPES.index(array.dtype), TYPES.index(stored.dtype), len(array)]
+    for array in map(np.ascontiguousarray, arrays):
+        kind = TYPES.index(array.dtype)
+        packed = _packed(array) if narrow and len(array) >= PACKED_FROM else None
+        header += [kind, kind if packed is None else PACKED, len(array)]
+        stored = array if packed is None else packed
         pieces += [stored.view(np.uint8), np.zeros(-stored.nbytes % 8, np.uint8)]
     return [np.array(header, "<i8").view(np.uint8), *pieces]
 
 
-def _narrowed(array: Array) -> Array:
-    if array.dtype.kind == "i":
-        low, high = array.min(), array.max()
-        for kind in (np.uint8, np.int16, np.int32):
-            if np.iinfo(kind).min <= low and high <= np.iinfo(kind).max:
-                return array.astype(kind, copy=False)
-    elif array.dtype.kind == "f":
-        with np.errstate(over="ignore"):
-            sample = array[:: len(array) // 256]
-            if (sample.astype(np.float32) == sample).all():
-                single = array.astype(np.float32)
-                return single if (single == array).all() else array
-    return array
+def _integers(array: Array) -> Array:
+    return array.view(f"<i{array.itemsize}") if array.dtype.kind == "f" else array
+
+
+def _packed(array: Array) -> Array | None:
+    """None if that would save no bit."""
+    values, shift = _integers(array), 0
+    base = int(values.min())
+    if array.dtype.kind == "f":  # round numbers end in zeros
+        ones = int(np.bitwise_or.reduce(values))
+        shift = max((ones & -ones).bit_length() - 1, 0)
+    width = (int(values.max()) - base >> shift).bit_length()
+    if width >= 8 * array.itemsize:
+        return None
+    packed = np.empty(3 + bit_packing.words_for(len(values), width), np.int64)
+    packed[:3] = base, shift, width
+    bit_packing.pack(values, base, shift, width, packed[3:].view(np.uint64))
+    return packed
 
 
 def unpack(buffers: Sequence[Array]) -> list[Array]:
     """Buffers of one shape, joined array by array."""
-    columns: list[list[Array]] = []
-    types: list[Any] = []
-    for data in buffers:
-        count = int(data[:8].view("<i8")[0])
-        at = 8 + 24 * count
-        header = data[8:at].view("<i8").reshape(-1, 3).tolist()
-        columns, types = columns or [[] for _ in header], [TYPES[entry[0]] for entry in header]
-        for column, (_, stored, length) in zip(columns, header, strict=True):
-            column.append(data[at : at + length * TYPES[stored].itemsize].view(TYPES[stored]))
-            at += -(-column[-1].nbytes // 8) * 8
-    return [
-        column[0].astype(kind, copy=False)
-        if len(column) == 1
-        else np.concatenate(column, dtype=kind)
-        for column, kind in zip(columns, types, strict=True)
-    ]
+    return [_joined(parts) for parts in zip(*map(_stored, buffers), strict=True)]
+
+
+class _Stored(NamedTuple):
+    kind: np.dtype
+    length: int
+    values: Array
+    packing: tuple[int, int, int] | None  # the base, the shift and the width
+
+
+def _stored(data: Array) -> Iterator[_Stored]:
+    at = 8 + 24 * int(data[:8].view("<i8")[0])
+    for kind, stored, length in data[8:at].view("<i8").reshape(-1, 3).tolist():
+        if stored == PACKED:
+            packing, at = tuple(data[at : at + 24].view("<i8").tolist()), at + 24
+            values = data[at : at + 8 * bit_packing.words_for(length, packing[2])].view("<u8")
+        else:
+            packing = None
+            values = data[at : at + length * TYPES[stored].itemsize].view(TYPES[stored])
+        yield _Stored(TYPES[kind], length, values, packing)
+        at += -(-values.nbytes // 8) * 8
+
+
+def _joined(parts: Sequence[_Stored]) -> Array:
+    kind = parts[-1].kind
+    if len(parts) == 1 and parts[0].packing is None:
+        return parts[0].values.astype(kind, copy=False)
+    whole, at = np.empty(sum(part.length for part in parts), kind), 0
+    for own_kind, length, values, packing in parts:
+        place, at = whole[at : at + length], at + length
+        if packing is None:
+            place[:] = values
+        else:
+            own = place if own_kind == kind else np.empty(length, own_kind)
+            bit_packing.unpack(values, *packing, _integers(own))
+            place[:] = own  # NumPy skips this if they are one array
+    return whole
 
 
 def to_batches(buffers: Iterable[Buffer]) -> Iterator[pa.RecordBatch]:

@@ -16,9 +16,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vertexprog.engines.blocks.transport import buffers, task
+from vertexprog.engines.blocks.transport.accounts import REPLY, Account, Sums, added
 from vertexprog.engines.blocks.transport.buffers import Buffer, Digest
 from vertexprog.engines.blocks.transport.catalog import Catalog, Entry, blocks_of, due_from, size_of
-from vertexprog.engines.blocks.transport.task import REPLY, Account, Delivery, Orders, Pass, Task
+from vertexprog.engines.blocks.transport.task import Delivery, Orders, Pass, Task
 from vertexprog.runtime.arrays import Array
 from vertexprog.spark.failures import CopyMissing, LostData
 
@@ -59,12 +60,16 @@ class Plan(NamedTuple):
     renew: dict[int, list[str]]
 
 
-class BlockTurn(NamedTuple):
-    """What a block did in a pass, once the driver has checked it against its account."""
+class Heard(NamedTuple):
+    """What a task did in a pass, once the driver has checked its replies against its account."""
 
     table: str
     account: Account
     replies: list[Buffer]
+
+
+def _blocks_in(heard: list[Heard]) -> set[int]:
+    return {turn.block for one in heard for turn in one.account.turns}
 
 
 class Exchange:
@@ -128,18 +133,18 @@ class Exchange:
             self._attempt, work, self._catalog.of(*state, *reads, *takes), state, renew
         )
         with self._freeing_tables():
-            turns = attempt(due, self._passes >= self._trust_from)
-            missed = sorted(due - turns.keys())
+            heard = attempt(due, self._passes >= self._trust_from)
+            missed = sorted(due - _blocks_in(heard))
             for _ in range(ATTEMPTS - 1):
-                if left := due - turns.keys():
-                    turns |= attempt(left, False)
-            if left := due - turns.keys():
+                if left := due - _blocks_in(heard):
+                    heard += attempt(left, False)
+            if left := due - _blocks_in(heard):
                 raise LostData(f"the output of block {min(left)} was lost {ATTEMPTS} times")
             self._missed.append(bool(missed))
             if sum(self._missed) >= PATIENCE:  # tasks land anywhere, and each miss doubles a pass
                 self._missed.clear()
                 self._trust_from = self._passes + REST
-            return self._commit(turns, takes)._replace(missed=missed)
+            return self._commit(heard, takes)._replace(missed=missed)
 
     def start(self, frame: DataFrame, function: Callable[[Pass, Any], Iterator[Any]]) -> PassResult:
         """Keep the buffers that ``function`` makes of a table, with a ``Block`` a Spark partition.
@@ -149,7 +154,7 @@ class Exchange:
         self._passes += 1
         with self._freeing_tables():
             answer = self._jobs.start(frame, partial(function, self._this_pass()))
-            return self._commit(self._turns(*answer), ())
+            return self._commit(self._heard(*answer), ())
 
     def _this_pass(self) -> Pass:
         cache_from = WORTH_A_COPY if self._passes >= self._trust_from - 1 else float("inf")
@@ -163,7 +168,7 @@ class Exchange:
         renew: dict[int, list[str]],
         due: set[int],
         trusted: bool,
-    ) -> dict[int, BlockTurn]:
+    ) -> list[Heard]:
         """One job for the blocks that are ``due``. Their copies are used only if ``trusted``."""
         slots = self._jobs.slots()
         cached: dict[int, dict[str, str]] = defaultdict(dict)
@@ -178,53 +183,58 @@ class Exchange:
         orders = Orders(delivery, state, dict(cached), renew, self._may_skip)
         serve = partial(task.serve, work, orders, self._this_pass())
         with suppress(CopyMissing):
-            return self._turns(*self._jobs.run(sent, len(delivery.slots), in_order, serve))
-        return {}
+            return self._heard(*self._jobs.run(sent, len(delivery.slots), in_order, serve))
+        return []
 
-    def _turns(self, table: str, answers: list[Sequence[Any]]) -> dict[int, BlockTurn]:
-        """The blocks whose account and replies came whole, and are not in doubt."""
+    def _heard(self, table: str, answers: list[Sequence[Any]]) -> list[Heard]:
+        """The tasks whose account and replies came whole, and are not in doubt."""
         self._written.add(table)
         replies: dict[int, list[Buffer]] = defaultdict(list)
         accounts = []
-        for buffer in sorted(buffers.assembled(answers), key=lambda buffer: buffer.number):
+        for buffer in buffers.assembled(answers):
             if buffer.kind == REPLY:
                 replies[buffer.block].append(buffer)
             else:
-                accounts.append(Account.of(buffer))
+                accounts.append(Account.unpacked(buffer))
         self._folders.update(account.folder for account in accounts if account.folder)
 
-        turns = {}
-        for account in accounts:
-            sent = [digest for kind, _, digest in account.wrote if kind == REPLY] or [Digest()]
-            found = Digest()
-            for reply in replies[account.block]:
-                found = found.plus(Digest.of(reply.number, [reply.data]))
-            if sent == [found] and not account.doubtful:
-                turns[account.block] = BlockTurn(table, account, replies[account.block])
-        return turns
+        heard: list[Heard] = []
+        done: set[int] = set()  # a second attempt of a task must not count twice
+        for account in sorted(accounts, key=lambda account: -len(account.turns)):
+            blocks = {turn.block for turn in account.turns}
+            own = [reply for block in blocks for reply in replies[block]]
+            found: dict[int, Digest] = defaultdict(Digest)
+            for block, _, number, data in own:
+                found[block] = found[block].plus(Digest.of(number, [data]))
+            sent = added([account.wrote[REPLY]]) if REPLY in account.wrote else {}
+            if sent == found and not account.doubtful and done.isdisjoint(blocks):
+                heard.append(Heard(table, account, own))
+                done |= blocks
+        return heard
 
-    def _commit(self, turns: dict[int, BlockTurn], takes: Sequence[str]) -> PassResult:
+    def _commit(self, heard: list[Heard], takes: Sequence[str]) -> PassResult:
         """Use up what the blocks have read or replaced, and only then enter what they wrote."""
-        catalog, ordered = self._catalog, [turns[block] for block in sorted(turns)]
-        replaced: dict[str, set[int]] = defaultdict(set, {kind: set(turns) for kind in takes})
-        wrote: dict[tuple[str, str], dict[int, Digest]] = defaultdict(dict)
-        for table, account, _ in ordered:
-            for kind in account.kept:
-                replaced[kind].add(account.block)
-            for kind, to, digest in account.wrote:
-                wrote[kind, table][to] = wrote[kind, table].get(to, Digest()).plus(digest)
-        for kind, blocks in replaced.items():
-            catalog.remove(kind, blocks)
-        for (kind, table), digests in wrote.items():
-            if kind != REPLY:
-                catalog.add(Entry(kind, table, digests))
-        for _, account, _ in ordered:
-            for kind, name in account.copies.items():
-                if kind in account.kept or kind not in takes:
-                    catalog.copies[kind, account.block] = name
-        reports = [(turn.account.block, turn.account.report) for turn in ordered]
-        replies = [buffers.unpack([reply.data]) for turn in ordered for reply in turn.replies]
-        return PassResult(reports, replies, [])
+        catalog, blocks = self._catalog, _blocks_in(heard)
+        turns = sorted((t for one in heard for t in one.account.turns), key=lambda t: t.block)
+        replaced: dict[str, set[int]] = defaultdict(set, {kind: set(blocks) for kind in takes})
+        for turn in turns:
+            for kind in turn.kept:
+                replaced[kind].add(turn.block)
+        for kind, some in replaced.items():
+            catalog.remove(kind, some)
+        wrote: dict[tuple[str, str], list[Sums]] = defaultdict(list)
+        for table, account, _ in heard:
+            for kind in sorted(account.wrote.keys() - {REPLY}):
+                wrote[kind, table].append(account.wrote[kind])
+        for (kind, table), sums in wrote.items():
+            catalog.add(Entry(kind, table, added(sums)))
+        for turn in turns:
+            for kind, name in turn.copies.items():
+                if kind in turn.kept or kind not in takes:
+                    catalog.copies[kind, turn.block] = name
+        replies = sorted((r for one in heard for r in one.replies), key=lambda reply: reply.number)
+        reports = [(turn.block, turn.report) for turn in turns]
+        return PassResult(reports, [buffers.unpack([reply.data]) for reply in replies], [])
 
     @contextmanager
     def _freeing_tables(self) -> Iterator[None]:

@@ -17,6 +17,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from vertexprog._version import __version__
 from vertexprog.engines.blocks.transport import buffers, cache, task
+from vertexprog.engines.blocks.transport.accounts import ACCOUNT, REPLY
 from vertexprog.engines.blocks.transport.catalog import Entry
 from vertexprog.engines.blocks.transport.placement import Placement
 from vertexprog.errors import SetupError
@@ -116,7 +117,7 @@ class Jobs:
         try:
             made = frame.mapInArrow(_shipped(function), buffers.SCHEMA)
             table = store.keep(made, lazily=True, counted=False)  # digests cover its rows
-            for_driver = table.frame.where(f"kind IN ('{task.ACCOUNT}', '{task.REPLY}')")
+            for_driver = table.frame.where(f"kind IN ('{ACCOUNT}', '{REPLY}')")
             return table.name, list(for_driver.collect())
         except Exception as error:
             with suppress(Exception):  # the session may be what failed

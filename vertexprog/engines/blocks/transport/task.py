@@ -1,14 +1,12 @@
 """What a task sees: a ``Block`` with its state and messages, and a place for what it makes.
 
 A block runs only once its buffers match the digests that the driver sent. What it then writes
-depends on those buffers alone, so every attempt that runs it writes the same rows. Its last buffer
-is its *account*: its report to the driver, and the digests of all that it wrote.
+depends on those buffers alone, so every attempt that runs it writes the same rows. A task's last
+buffer is its *account* to the driver.
 """
 
 from __future__ import annotations
 
-import json
-import secrets
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -17,12 +15,12 @@ import numpy as np
 import pyarrow as pa
 
 from vertexprog.engines.blocks.transport import buffers, cache, worker
+from vertexprog.engines.blocks.transport.accounts import Account, Turn, as_sums
 from vertexprog.engines.blocks.transport.buffers import Buffer, Digest
 from vertexprog.kernels import csr
 from vertexprog.runtime.arrays import Array
 from vertexprog.spark.failures import CopyMissing, LostData
 
-ACCOUNT, REPLY = "report", "reply"  # the two kinds that go to the driver
 SLOT = "slot"  # the kind of an empty row that hands a task its blocks
 
 Batches = Iterable[pa.RecordBatch]
@@ -54,33 +52,41 @@ class Orders(NamedTuple):
     may_skip: bool = True  # whether a first attempt may pass over a block whose copy is missing
 
 
-class Account(NamedTuple):
-    """What one block did in a pass. It travels as JSON."""
+class Outbox:
+    """What the blocks of one task have written."""
 
-    block: int
-    report: Any
-    kept: list[str]  # the kinds of state that it replaced
-    wrote: list[tuple[str, int, Digest]]  # for each kind and receiving block
-    copies: dict[str, str]  # by kind: the name of a copy that it left on its node
-    folder: str | None  # of those copies
-    doubtful: bool  # another attempt of its task may have stored a table that lacks this block
+    def __init__(self, of: Pass) -> None:
+        self.of, self.cache = of, cache.Cache(of.run, of.serial)
+        self.turns: list[Turn] = []
+        self._waiting: list[Buffer] = []
+        self._wrote: dict[str, dict[int, Digest]] = defaultdict(lambda: defaultdict(Digest))
 
-    @classmethod
-    def of(cls, buffer: Buffer) -> Account:
-        found = cls(*json.loads(buffers.unpack([buffer.data])[0].tobytes()))
-        return found._replace(wrote=[(k, to, Digest(*digest)) for k, to, digest in found.wrote])
+    def add(self, buffer: Buffer) -> None:
+        self._waiting.append(buffer)
+        digests = self._wrote[buffer.kind]
+        digests[buffer.block] = digests[buffer.block].plus(Digest.of(buffer.number, buffer.data))
+
+    def flush(self) -> Iterator[pa.RecordBatch]:
+        """The rows of what has been sent so far."""
+        waiting, self._waiting = self._waiting, []
+        return buffers.to_batches(waiting)
+
+    def close(self, doubtful: bool = False) -> Iterator[pa.RecordBatch]:
+        """The last rows, with the account."""
+        if self.turns:
+            folder = self.cache.folder if any(turn.copies for turn in self.turns) else None
+            wrote = {kind: as_sums(digests) for kind, digests in self._wrote.items()}
+            self._waiting.append(Account(self.turns, folder, doubtful, wrote).packed())
+        return self.flush()
 
 
 class Block:
     """One block's turn. Arrays must not be changed after they were kept or sent."""
 
-    def __init__(self, number: int, inbox: dict[str, list[Array]], of: Pass) -> None:
-        self.number, self._inbox, self._of = number, inbox, of
+    def __init__(self, number: int, inbox: dict[str, list[Array]], outbox: Outbox) -> None:
+        self.number, self._inbox, self._outbox, self._of = number, inbox, outbox, outbox.of
         self.kept: set[str] = set()
-        self._cache = cache.Cache(of.run, of.serial)
         self._copies: dict[str, str | None] = {}
-        self._waiting: list[Buffer] = []
-        self._wrote: dict[tuple[str, int], Digest] = defaultdict(Digest)
         self._made = 0
 
     def has(self, kind: str) -> bool:
@@ -101,8 +107,7 @@ class Block:
         to, pieces = self.number if to is None else to, buffers.pack(arrays)
         self._made += 1
         number = self._of.serial % 2**19 << 44 | self.number << 24 | self._made
-        self._waiting.append(Buffer(to, kind, number, pieces))
-        self._wrote[kind, to] = self._wrote[kind, to].plus(Digest.of(number, pieces))
+        self._outbox.add(Buffer(to, kind, number, pieces))
 
     def route(self, kind: str, arrays: Sequence[Array], to: Array, blocks: int) -> Array:
         """Send entry i of every array to block ``to[i]``, or to every block if that is -1.
@@ -124,23 +129,11 @@ class Block:
         worth_it = sum(array.nbytes for array in arrays) >= self._of.cache_from
         # A task that cannot tell which attempt it is could not use a copy safely: see ``serve``.
         safe = worker.attempt() is not None
-        self._copies[kind] = self._cache.write(arrays) if worth_it and safe else None
+        self._copies[kind] = self._outbox.cache.write(arrays) if worth_it and safe else None
 
-    def flush(self) -> Iterator[pa.RecordBatch]:
-        """The rows of what it has sent so far."""
-        waiting, self._waiting = self._waiting, []
-        return buffers.to_batches(waiting)
-
-    def close(self, report: Any, doubtful: bool = False) -> Iterator[pa.RecordBatch]:
-        """The last rows, with the account."""
-        wrote = [(kind, to, digest) for (kind, to), digest in self._wrote.items()]
+    def end(self, report: Any) -> None:
         copies = {kind: name for kind, name in self._copies.items() if name}
-        folder = self._cache.folder if copies else None
-        account = Account(self.number, report, sorted(self.kept), wrote, copies, folder, doubtful)
-        pieces = buffers.pack([np.frombuffer(json.dumps(account).encode(), np.uint8)])
-        # The accounts of two attempts name different copies, so their rows must never be mixed.
-        self._waiting.append(Buffer(self.number, ACCOUNT, -1 - secrets.randbits(62), pieces))
-        return self.flush()
+        self._outbox.turns.append(Turn(self.number, report, sorted(self.kept), copies))
 
 
 Task = Callable[[Block], Any]  # returns its report, as JSON
@@ -150,7 +143,7 @@ def serve(task: Task, orders: Orders, of: Pass, batches: Batches) -> Iterator[pa
     """Run ``task`` on the blocks of a Spark partition.
 
     Only a missing copy can make two attempts differ, and Spark may store both outputs and serve
-    either. So only a first attempt may skip a block. And if a block reads copies, the driver
+    either. So only a first attempt may skip a block. And if a task reads copies, the driver
     accepts its account only from a first attempt. Whichever output a reader gets, it then holds
     all that the driver counts on.
 
@@ -158,7 +151,8 @@ def serve(task: Task, orders: Orders, of: Pass, batches: Batches) -> Iterator[pa
     Python nothing of it. The reader's digests find the difference, and the work is repeated with
     ``may_skip`` off. Then all attempts that succeed write the same rows, whatever their numbers.
     """
-    copies, skips = cache.Cache(of.run, of.serial), orders.may_skip and worker.attempt() == 0
+    outbox, skips = Outbox(of), orders.may_skip and worker.attempt() == 0
+    copies, doubtful = outbox.cache, False
     copies.keep_only(of.copies)
     for number, arrived in delivered(orders.delivery, batches):
         names = orders.cached.get(number, {})
@@ -167,7 +161,7 @@ def serve(task: Task, orders: Orders, of: Pass, batches: Batches) -> Iterator[pa
             if skips:
                 continue
             raise CopyMissing(f"a task that may not skip block {number} lacks its copy")
-        block = Block(number, inbox, of)
+        block = Block(number, inbox, outbox)
         for kind in list(arrived):
             inbox[kind] = buffers.unpack(arrived.pop(kind))
             if kind in orders.state:
@@ -176,8 +170,11 @@ def serve(task: Task, orders: Orders, of: Pass, batches: Batches) -> Iterator[pa
         for kind in orders.renew.get(number, ()):
             if kind not in block.kept:
                 block.keep(kind, inbox[kind])
-        yield from block.close(report, doubtful=bool(names) and orders.may_skip and not skips)
+        block.end(report)
+        doubtful |= bool(names) and orders.may_skip and not skips
         del block, inbox  # before the next block's rows are read
+        yield from outbox.flush()
+    yield from outbox.close(doubtful)
 
 
 def delivered(delivery: Delivery, batches: Batches) -> Iterator[tuple[int, dict[str, list[Array]]]]:

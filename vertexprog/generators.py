@@ -32,12 +32,13 @@ def two_weight_mesh(size: int, *, seed: int = 0) -> Recipe:
     return TwoWeightMesh(size, seed)
 
 
-def rmat(scale: int, *, seed: int = 0) -> Recipe:
-    """R-MAT with 16 × 2^scale records on 2^scale ids, and uniform weights. Spec: ``rmat:SCALE``.
+def rmat(scale: int, *, edge_factor: int = 16, seed: int = 0) -> Recipe:
+    """R-MAT on 2^scale ids, with ``edge_factor`` records for each, and uniform weights.
 
     The quadrants' probabilities are 0.45, 0.15, 0.15 and 0.25. Some records are loops or repeats.
+    Spec: ``rmat:SCALE`` or ``rmat:SCALE:EDGE_FACTOR``.
     """
-    return Rmat(scale, seed)
+    return Rmat(scale, seed, edge_factor)
 
 
 def roads(layers: int, network: Any) -> Recipe:

@@ -15,6 +15,9 @@ from typing import Any
 import vertexprog
 from benchmarks.methods import distribution, rivals
 from benchmarks.methods.programs import vertex_program
+from vertexprog.graph.edges import ReadOptions
+from vertexprog.graph.stream import UNWATCHED
+from vertexprog.io.read import source_of
 from vertexprog.runtime.options import Options
 
 Result = dict[str, Any]
@@ -41,12 +44,14 @@ def reference(
         result = vertexprog.diameter(graph, tolerance=tolerance, **options).to_dict()
     if result.get("stopped") == "interrupt":
         raise KeyboardInterrupt
-    table = vertexprog.generate(graph, directed=False, engine=engine)
     if not result["weighted"]:
         mean = 1.0
-    elif engine == "local":
-        mean = float(table["weight"].to_numpy().mean())
+    elif engine == "local":  # the edges may not fit in memory
+        edges = source_of(graph, ReadOptions(directed=False)).stream(UNWATCHED)
+        batches: Any = (batch for part in edges.parts for batch in part(True))
+        mean = sum(float(batch.weight.sum()) for batch in batches) / edges.records
     else:
+        table = vertexprog.generate(graph, directed=False, engine=engine)
         mean = table.selectExpr("avg(weight)").collect()[0][0]
     return {**result, "mean_weight": mean}
 
@@ -101,6 +106,12 @@ def reading(graph: None, edges: int) -> Result:
     return {**found, "share_of_allowed": found["vertexprog"]["seconds"] / found["allowed_seconds"]}
 
 
+def driver_pass(graph: None, blocks: int, tasks: int) -> Result:
+    from benchmarks.methods.driver_pass import measure
+
+    return measure(blocks, tasks)
+
+
 OURS: dict[Callable[..., Result], Callable[..., Any]] = {  # with what gets their options
     diameter: vertexprog.diameter,
     radius: vertexprog.radius,
@@ -112,14 +123,14 @@ OURS: dict[Callable[..., Result], Callable[..., Any]] = {  # with what gets thei
 METHODS: dict[str, Callable[..., Result]] = {
     method.__name__: method
     for method in (
-        *(reference, *OURS, path_rounds, reading, vertex_program),
+        *(reference, *OURS, path_rounds, reading, driver_pass, vertex_program),
         *(*rivals.ALL, *distribution.OTHERS),
     )
 }
 PARAMETERS = {
     name: inspect.signature(OURS.get(method, method)).parameters for name, method in METHODS.items()
 }
-WITHOUT_A_GRAPH = ("path_rounds", "reading")
+WITHOUT_A_GRAPH = ("path_rounds", "reading", "driver_pass")
 
 
 def options_of(method: str) -> dict[str, bool]:

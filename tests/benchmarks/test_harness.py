@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from unittest import mock
 
 import pytest
 
@@ -70,7 +71,10 @@ def test_the_plain_search_finds_true_distances(weighted):
     table = vertexprog.generate("rmat:6@0").to_pydict()
     truth = Truth([(u, v, w if weighted else 1) for u, v, w in zip(*table.values(), strict=True)])
     for ends in zip(truth.ids[:5], truth.ids[-5:], strict=True):
-        assert recheck.distance("rmat:6@0", ends, weighted) == pytest.approx(truth.between(*ends))
+        for most in (30, 1 << 27):
+            with mock.patch.object(recheck, "MOST_AT_FIRST", most):
+                found = recheck.distance("rmat:6@0", ends, weighted)
+            assert found == pytest.approx(truth.between(*ends))
 
 
 def test_records_of_a_later_format_are_refused(harness, tmp_path):

@@ -46,7 +46,7 @@ def arcs_in(graph):
 
 def lightest(edges, arcs=Arcs.BOTH):
     transpose = [(v, u, w) for u, v, w in edges]
-    every = {Arcs.BOTH: edges + transpose, Arcs.FORWARD: edges, Arcs.BACKWARD: transpose}[arcs]
+    every = {Arcs.BOTH: edges + transpose, Arcs.FORWARD: edges}[arcs]
     best = {(u, v): w for u, v, w in sorted(every, reverse=True) if u != v}
     return sorted((u, v, w) for (u, v), w in best.items())
 

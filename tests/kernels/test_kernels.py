@@ -26,13 +26,22 @@ def test_shortest_paths_match_scipy_on_graphs_large_enough_for_the_ring(shape, w
         np.testing.assert_allclose(found, scipy_dijkstra(matrix, indices=source), rtol=1e-12)
 
 
+def seeds_after_phases(*arguments):
+    steps = phases.advance(*arguments)
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("shape", ["dense", "grid", "scattered"])
 def test_phases_finish_a_small_world_and_hand_over_any_other(shape, weights):
     graph, matrix = built(random_graph(3, 3000, shape, weights))
     dist = np.full(graph.nodes, np.inf)
     dist[70] = 0.0
-    seeds, _ = phases.advance(graph.csr, graph.csr, dist, 70)
+    seeds = seeds_after_phases(graph.csr, graph.csr, dist, 70)
     assert not len(seeds) or (shape, weights) != ("dense", "real")
     dijkstra.settle(*graph.csr, dist, seeds)
     np.testing.assert_allclose(dist, scipy_dijkstra(matrix, indices=70), rtol=1e-12)
@@ -49,7 +58,7 @@ def test_offers_beyond_the_cap_are_made_up_for_along_the_arcs(seed, most_phases,
         CSR(m.indptr.astype(np.int64), m.indices, m.data) for m in (matrix, matrix.T.tocsr())
     )
     dist = np.where(np.arange(3000) == 70, 0.0, np.inf)
-    dijkstra.settle(*out, dist, phases.advance(out, into, dist, 70)[0])
+    dijkstra.settle(*out, dist, seeds_after_phases(out, into, dist, 70))
     np.testing.assert_allclose(dist, scipy_dijkstra(matrix, indices=70), rtol=1e-12)
 
 
@@ -88,7 +97,7 @@ def test_arcs_beyond_the_first_2_to_the_32(tmp_path):
     indptr, expected = graph.csr.indptr + far, scipy_dijkstra(matrix, indices=5)
     np.testing.assert_allclose(dijkstra.distances(indptr, targets, weights, 5)[0], expected)
     dist = np.where(np.arange(graph.nodes) == 5, 0.0, np.inf)
-    phases.advance(*[(indptr, targets, weights)] * 2, dist, 5)
+    seeds_after_phases(*[(indptr, targets, weights)] * 2, dist, 5)
     np.testing.assert_allclose(dist, expected)
     search, hops = (
         bfs.BreadthFirst(indptr, targets, 5, 1.0),
@@ -97,7 +106,8 @@ def test_arcs_beyond_the_first_2_to_the_32(tmp_path):
     assert search.run(1) and (search.dist == hops).all()
     assert multi_source_bfs.eccentricities(*[(indptr, targets)] * 2, np.array([5]))[0] == hops.max()
     copy = np.empty(size, np.int32), np.empty(size)
-    csr.gather(indptr, targets, weights, np.arange(graph.nodes, dtype=np.int32), *copy)
+    rows = np.arange(graph.nodes, dtype=np.int32)
+    csr.gather(indptr, targets, weights, rows, graph.csr.indptr[:-1], *copy)
     assert all(map(np.array_equal, copy, graph.csr[1:]))
 
 

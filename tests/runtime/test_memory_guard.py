@@ -20,6 +20,7 @@ def free(monkeypatch):
     def leave(size):
         monkeypatch.setattr(memory_guard, "TRIFLE", 0)
         monkeypatch.setattr(memory_guard, "memory_budget", lambda cautious: size)
+        monkeypatch.setattr(memory_guard.MemoryGuard, "_spills", lambda *_: False)
 
     return leave
 
@@ -27,7 +28,7 @@ def free(monkeypatch):
 @pytest.mark.parametrize("spec", ["rmat:40", "mesh:16777216", "roads:2000000000:mesh:99"])
 @pytest.mark.parametrize("call", [vertexprog.diameter, vertexprog.cl_diam, vertexprog.generate])
 def test_a_huge_spec_is_refused_at_once(call, spec):
-    with pytest.raises(vertexprog.InputError, match=r"GB of memory .* engine='blocks'"):
+    with pytest.raises(vertexprog.InputError, match=r"GB of (memory|disk).* engine='blocks'"):
         call(spec, engine="local")
 
 

@@ -6,6 +6,7 @@ That serves a quotient's links or a block's arcs. ``building`` makes a whole gra
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from vertexprog.graph.numbering import numbering, ranks
 from vertexprog.graph.stream import EdgeStream
 from vertexprog.kernels import csr
 from vertexprog.kernels.threads import in_parallel, slices
+from vertexprog.runtime import disk
 from vertexprog.runtime.arrays import Array
 
 NO_KEYS = np.empty(0, np.int64)
@@ -25,7 +27,7 @@ class CSR(NamedTuple):
     """The arcs of vertex u are ``indptr[u]:indptr[u + 1]`` of the other two arrays.
 
     Weights from ``building`` may be of a narrower type than float64, or one number that is repeated
-    without taking any memory.
+    without taking any memory. The targets and the weights may be on disk: see ``runtime.disk``.
     """
 
     indptr: Array
@@ -46,6 +48,20 @@ class CSR(NamedTuple):
     def stored(self) -> Array:
         """The weights, or an empty array if they are one repeated number."""
         return self.weights if self.only_weight is None and len(self.weights) else np.empty(0)
+
+    @property
+    def on_disk(self) -> bool:
+        return disk.holds(self.targets)
+
+    def moved_to_disk(self) -> CSR:
+        weights = disk.moved(self.weights) if len(self.stored) else self.weights
+        return CSR(self.indptr, disk.moved(self.targets), weights)
+
+    def slabs(self, arcs: int) -> list[slice]:
+        """The rows in runs that have about so many arcs each."""
+        cuts = np.searchsorted(self.indptr, np.arange(self.indptr[0], self.indptr[-1], arcs))
+        ends = np.unique([0, *cuts, len(self.indptr) - 1]).tolist()
+        return [slice(*pair) for pair in pairwise(ends)]
 
     def common_weight(self) -> float | None:
         """The weight that all arcs of this CSR share, or None if they differ."""

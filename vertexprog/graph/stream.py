@@ -59,6 +59,10 @@ class Watch:
     def reserve(self, size: int) -> None:
         """The caller is about to allocate ``size`` more bytes."""
 
+    def needs_disk(self, memory: int, files: int) -> bool:
+        """Whether arcs go to ``files`` of so many bytes, rather than take so much ``memory``."""
+        return False
+
 
 UNWATCHED = Watch()
 

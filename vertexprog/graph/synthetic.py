@@ -177,11 +177,18 @@ def _descend(seed: int, salt: int, first: int, levels: int, src: Array, dst: Arr
         dst[i] = (dst[i] << levels) | (right >> (LEVELS_A_TICKET - levels))
 
 
+@dataclass(frozen=True)
 class Rmat(Generator):
+    edge_factor: int = 16
+
     name, sizes = "rmat", (1, 40)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.whole("the edge factor of rmat", self.edge_factor, 1, 1 << 20)
+
     def records(self) -> int:
-        return 16 << int(self.size)
+        return int(self.edge_factor) << int(self.size)
 
     def _groups(self) -> list[tuple[int, int]]:
         """The salt of each ticket, and the levels that it decides."""

@@ -109,6 +109,8 @@ def _recipe(spec: str, seed: int) -> tuple[Recipe, int] | None:
     if re.fullmatch(r"-?[0-9]{1,19}", size):
         if name == "roads" and network:
             return Roads(network, int(size)), seed
+        if name == "rmat" and re.fullmatch(r"-?[0-9]{1,19}", network):
+            return Rmat(int(size), seed, int(network)), seed
         if name in SIZED and not colon:
             return SIZED[name](int(size), seed), seed
     raise InputError(f"{spec!r} is no file, and no spec: the specs are {SPECS}")

@@ -8,11 +8,14 @@ most arcs, and since a vertex writes only its own state, threads can share a lev
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from vertexprog.kernels.intrinsics import trailing_zeros
 from vertexprog.kernels.jit import kernel
 from vertexprog.kernels.threads import in_parallel, slices
+from vertexprog.runtime import disk
 from vertexprog.runtime.arrays import Array
 
 WORD = 64
@@ -33,11 +36,11 @@ class BreadthFirst:
     ) -> None:
         """In a directed graph, ``into`` is the transpose."""
         count = len(indptr) - 1
-        self._rows, self._weight = (indptr, targets), weight
+        self._rows, self._weight = (indptr, targets), float(weight)
         self._pulled = (*(into or self._rows), indptr)
         self.dist = np.full(count, np.inf)
         self.dist[source] = 0.0
-        self.work = 0
+        self.ended = False
         self._seen = np.zeros(-(-count // WORD), np.uint64)
         self._seen[source // WORD] = 1 << source % WORD
         self._queue = np.empty(count, np.int32)
@@ -45,27 +48,37 @@ class BreadthFirst:
 
     def run(self, threads: int, most_hops: int = 2**62) -> bool:
         """Returns whether the search ended within ``most_hops``."""
+        for _ in self.levels(threads, most_hops):
+            pass
+        return self.ended
+
+    def levels(self, threads: int, most_hops: int = 2**62) -> Iterator[int]:
+        """Yields the work of each thick level, and of each run of thin ones."""
         indptr, targets = self._rows
         source = self._queue[0]
         level, size, arcs = 0, 1, int(indptr[source + 1] - indptr[source])
         waiting = int(indptr[-1] - indptr[0]) - arcs
+        state, cold = (self._seen, self._queue, self.dist), disk.are_cold(targets)
         while size and level < most_hops:
-            state = self._seen, self._queue, self.dist
+            if cold:  # a level at a time, so that its rows are read in the order of the disk
+                self._queue[:size].sort()
+            until = level + 1 if cold else most_hops
             level, size, arcs, waiting, work = _push(
-                indptr, targets, state, self._weight, level, most_hops, size, arcs, waiting
+                indptr, targets, state, self._weight, level, until, size, arcs, waiting
             )
-            self.work += work
+            yield work
             fresh = None
             while size and level < most_hops and _is_thick(arcs, waiting, len(self.dist)):
                 level += 1
-                fresh, size, arcs = self._pull(level, threads)
+                fresh, size, arcs, work = self._pull(level, threads)
                 waiting -= arcs
+                yield work
             if fresh is not None:
                 _listed(fresh, self._queue)
-        return not size
+        self.ended = not size
 
-    def _pull(self, level: int, threads: int) -> tuple[Array, int, int]:
-        """One level. Returns its vertices as bits, their number, and their arcs."""
+    def _pull(self, level: int, threads: int) -> tuple[Array, int, int, int]:
+        """One level. Returns its vertices as bits, their number, their arcs, and the work."""
         seen, fresh, distance = self._seen, np.empty_like(self._seen), level * self._weight
 
         def pull(words: slice) -> tuple[int, int, int]:
@@ -75,8 +88,7 @@ class BreadthFirst:
         found = in_parallel(pull, slices(len(seen), step), step * WORD)
         size, arcs, work = map(sum, zip(*found, strict=True))
         seen |= fresh
-        self.work += work
-        return fresh, size, arcs
+        return fresh, size, arcs, work
 
 
 @kernel
@@ -119,6 +131,8 @@ def _push(
             arcs += indptr[u + 1] - indptr[u]
         head = end
         waiting -= arcs
+    for at in range(tail - head):
+        queue[at] = queue[head + at]
     return level, tail - head, arcs, waiting, work + tail - size
 
 

@@ -113,9 +113,10 @@ def by_component(
     order, rank = np.empty(count, np.int32), np.full(count, -1, np.int32)
     starts = breadth_first(indptr, targets, order, rank, 0)
     new_targets, new_weights = np.empty_like(targets), np.empty_like(weights)
-    gather(indptr, targets, weights, order, new_targets, new_weights)
+    new_indptr = reordered(indptr, order)
+    gather(indptr, targets, weights, order, new_indptr, new_targets, new_weights)
     relabel(new_targets, rank)
-    return order, starts, reordered(indptr, order), new_targets, new_weights
+    return order, starts, new_indptr, new_targets, new_weights
 
 
 @kernel
@@ -166,11 +167,17 @@ def reordered(indptr: Array, order: Array) -> Array:
 
 @kernel
 def gather(
-    indptr: Array, targets: Array, weights: Array, chosen: Array, to: Array, to_weights: Array
+    indptr: Array,
+    targets: Array,
+    weights: Array,
+    chosen: Array,
+    starts: Array,
+    to: Array,
+    to_weights: Array,
 ) -> None:
-    """Copy the ``chosen`` rows, one after the other. ``weights`` may be empty, for none."""
-    at = np.uint64(0)
-    for u in chosen:
+    """Copy each of the ``chosen`` rows to its start. ``weights`` may be empty, for none."""
+    for i, u in enumerate(chosen):
+        at = np.uint64(starts[i])
         for arc in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
             to[at] = targets[arc]
             if len(weights):
@@ -191,6 +198,33 @@ def drop(indptr: Array, targets: Array, weights: Array, gone: Array) -> None:
                     weights[at] = weights[arc]
                 at += np.uint64(1)
         indptr[u + 1], begin = at, end
+
+
+@kernel
+def sift(
+    indptr: Array, targets: Array, weights: Array, own: Array, other: Array, degrees: Array
+) -> tuple[Array, Array]:
+    """The arcs from u to v that weigh at most ``own[u] + other[v]``. It also counts each row's.
+
+    ``other`` is empty if it is all 0.
+    """
+    begin, end = indptr[0], indptr[-1]
+    kept_targets, kept_weights = (
+        np.empty_like(targets[begin:end]),
+        np.empty_like(weights[begin:end]),
+    )
+    size = np.uint64(0)
+    for u in range(len(degrees)):
+        before = size
+        for arc in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
+            limit = own[u]
+            if len(other):
+                prefetch(other, targets[min(arc + np.uint64(2 * AHEAD), np.uint64(end - 1))])
+                limit += other[np.uint32(targets[arc])]
+            kept_targets[size], kept_weights[size] = targets[arc], weights[arc]
+            size += np.uint64(weights[arc] <= limit)  # no branch: it would be a guess
+        degrees[u] = size - before
+    return kept_targets[:size], kept_weights[:size]
 
 
 @kernel

@@ -137,10 +137,7 @@ def _by_heap(
     if len(seeds) == 0:
         return 0, 0
     rows = len(indptr) - 1
-    # A vertex relaxes its arcs once, so pushes never exceed this. Untouched pages cost nothing.
-    room = len(seeds) + indptr[rows] - indptr[0] + 8
-    keys = np.empty(room, np.float64)
-    items = np.empty(room, np.int32)
+    keys, items = new_heap(rows + len(seeds), len(seeds) + indptr[rows] - indptr[0])
     size = 0
     for v in seeds:
         _push(keys, items, size, dist[v], v)
@@ -153,6 +150,8 @@ def _by_heap(
         if d > dist[u]:
             continue
         relaxed += indptr[u + 1] - indptr[u]
+        if size > 2 * (rows + len(seeds)):
+            size = _purged(keys, items, size, dist)
         for arc in range(indptr[u], indptr[u + 1]):
             v = targets[np.uint64(arc)]
             offer = d + weights[np.uint64(arc)]
@@ -177,7 +176,7 @@ def explore(
 ) -> tuple[int, int]:
     """A search whose cost is only what it reaches, among the source's ``labels`` if there are any.
 
-    ``dist`` is infinite there, and the ``heap`` has room for every arc. Returns how many vertices
+    ``dist`` is infinite there, and ``heap`` is from ``new_heap``. Returns how many vertices
     it has listed in ``reached``, nearest first, and their arcs.
     """
     keys, items = heap
@@ -191,6 +190,8 @@ def explore(
             continue
         reached[count] = u
         count, arcs = count + 1, arcs + indptr[u + 1] - indptr[u]
+        if size > 2 * len(reached):
+            size = _purged(keys, items, size, dist)
         for arc in range(indptr[u], indptr[u + 1]):
             v, offer = targets[arc], d + weights[arc]
             if offer < dist[v] and (not len(labels) or labels[v] == labels[source]):
@@ -198,6 +199,27 @@ def explore(
                 _push(keys, items, size, offer, v)
                 size += 1
     return count, arcs
+
+
+@helper
+def new_heap(vertices: int, arcs: int) -> tuple[Array, Array]:
+    """Room for a search that reaches so many at most. Pages that are never written cost nothing.
+
+    Each arc is pushed once at most, and the heap is purged when it has two entries a vertex.
+    """
+    room = min(arcs, 3 * vertices) + 8
+    return np.empty(room), np.empty(room, np.int32)
+
+
+@helper
+def _purged(keys: Array, items: Array, size: int, dist: Array) -> int:
+    """Drop the entries that shorter ones have outdated. Returns how many are left."""
+    left = 0
+    for at in range(size):
+        if keys[at] == dist[items[at]]:
+            _push(keys, items, left, keys[at], items[at])
+            left += 1
+    return left
 
 
 @helper

@@ -9,9 +9,14 @@ leaves the rest to ``dijkstra``.
 Looking up an arc's far end is a cache miss, and most offers are too long to matter. So once nine
 vertices in ten are within some *cap*, longer offers are dropped unseen. Only the vertices beyond
 the cap can have lost by that, and they later pull from their neighbours.
+
+Each phase reads rows from all over the graph. If those are *cold*, on a disk, a phase costs as much
+as reading them all. Then a few large phases are quicker, although more vertices are taken again.
 """
 
 from __future__ import annotations
+
+from collections.abc import Generator
 
 import numpy as np
 
@@ -23,21 +28,26 @@ from vertexprog.runtime.arrays import Array
 Arcs = tuple[Array, Array, Array]
 
 SHARE = 96  # a phase takes one in this many vertices
+COLD_SHARE = 4
 MOST_PHASES = 4 * SHARE
 FIRST_PHASES = 10  # by then, a small world has a whole share waiting
 SAMPLE = 2048
 CAPPED = SAMPLE * 9 // 10
 PENDING, AHEAD = 512, 24  # offers that are applied together, and how many are fetched ahead
 LEAST_VERTICES, LEAST_DEGREE = 1 << 17, 10
+ANY_DEGREE_FROM = 1 << 21  # vertices: so many miss the cache, however few their arcs
 
 
 def suits(indptr: Array) -> bool:
     count = len(indptr) - 1
-    return count >= LEAST_VERTICES and bool(indptr[-1] - indptr[0] >= LEAST_DEGREE * count)
+    dense = bool(indptr[-1] - indptr[0] >= LEAST_DEGREE * count)
+    return count >= (LEAST_VERTICES if dense else ANY_DEGREE_FROM)
 
 
-def advance(rows: Arcs, into: Arcs, dist: Array, source: int) -> tuple[Array, int]:
-    """Lower ``dist`` from ``source``. Returns seeds for ``dijkstra.settle``, and the work done.
+def advance(
+    rows: Arcs, into: Arcs, dist: Array, source: int, cold: bool = False
+) -> Generator[int, None, Array]:
+    """Lower ``dist`` from ``source``, yielding the work. Returns seeds for ``dijkstra.settle``.
 
     ``into`` has the arcs that come in, which in an undirected graph are the same ``rows``.
     """
@@ -45,12 +55,12 @@ def advance(rows: Arcs, into: Arcs, dist: Array, source: int) -> tuple[Array, in
     changed = np.zeros(-(-count // WORD), np.uint64)
     changed[source // WORD] = 1 << source % WORD
     taken = np.empty(count, np.int32)  # pages that are never written cost nothing
-    wanted, waiting, work = max(count // SHARE, 1), 1, 0
+    wanted, waiting, work = max(count // (COLD_SHARE if cold else SHARE), 1), 1, 0
     probes = np.arange(SAMPLE, dtype=np.int64) * 2654435761 % count
-    allowance, thick = 3 * (rows[0][-1] - rows[0][0]), False
+    allowance, thick = np.inf if cold else 3 * (rows[0][-1] - rows[0][0]), False
     cap, pulled = np.inf, False
     for phase in range(MOST_PHASES):
-        thick |= waiting > wanted
+        thick |= waiting > max(count // SHARE, 1)
         if not waiting or work > allowance or (phase >= FIRST_PHASES and not thick):
             break
         limit = np.inf
@@ -63,12 +73,14 @@ def advance(rows: Arcs, into: Arcs, dist: Array, source: int) -> tuple[Array, in
         size = _take(changed, dist, limit, taken)
         cost, more = _relax(*rows, dist, taken[:size], changed, cap)
         work, waiting = work + cost, waiting - size + more
+        yield cost
         if cap < np.inf and (limit >= cap or not waiting):
             cost, more = _pull(*into, dist, changed, cap)
             work, waiting, cap, pulled = work + cost, waiting + more, np.inf, True
+            yield cost
     if cap < np.inf:
-        work += _pull(*into, dist, changed, cap)[0]
-    return taken[: _take(changed, dist, np.inf, taken)], work
+        yield _pull(*into, dist, changed, cap)[0]
+    return taken[: _take(changed, dist, np.inf, taken)]
 
 
 @kernel

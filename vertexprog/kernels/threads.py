@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import chain
 from threading import Event
@@ -14,6 +15,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 WORTH_A_THREAD = 20_000  # elements of work an item
+MOST_AHEAD = 32  # items, whose results wait in memory
 _alone = False
 
 
@@ -47,6 +49,19 @@ def in_parallel(function: Callable[[T], R], items: Sequence[T], size: int) -> li
         return [function(item) for item in items]
     with _pool(min(cores(), len(items))) as pool:
         return list(pool.map(function, items))
+
+
+def in_order(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """``function`` of each item in turn. The threads work a few items ahead."""
+    workers = min(threads(), MOST_AHEAD // 2)
+    with _pool(workers) as pool:
+        ahead: deque[Future[R]] = deque()
+        for item in items:
+            ahead.append(pool.submit(function, item))
+            if len(ahead) > 2 * workers:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()
 
 
 def threads() -> int:

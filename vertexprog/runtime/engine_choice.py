@@ -1,11 +1,13 @@
 """Choosing the engine, and bringing the edges to where it runs.
 
 ``auto`` tries ``local`` unless the graph is known not to fit. If it turns out not to, all that was
-read is dropped and a Spark engine starts afresh, which takes far longer than the try did.
+read is dropped and a Spark engine starts afresh, which takes far longer than the try did. Where
+Spark would have only this machine, ``local`` with the edges on disk is quicker, and comes first.
 """
 
 from __future__ import annotations
 
+import tempfile
 from importlib.util import find_spec
 from typing import Any
 
@@ -31,10 +33,14 @@ class EngineChoice:
         )
         self._input = GraphInput(source, self._remote, lambda: call.spark().workspace)
         self.engine, self.may_be_local = options.engine, options.engine in ("auto", "local")
-        self.guard = MemoryGuard(call.run, work, cautious=self.engine == "auto")
+        is_auto = self.engine == "auto"
+        may_have_cluster = (
+            is_auto and source.repeatable and may_see_other_files(options.master, options.conf)
+        )
+        self.guard = MemoryGuard(call.run, work, cautious=is_auto, may_spill=not may_have_cluster)
         if work is not None and options.reading.directed:
             self.guard.follow_arcs()
-        call.wants_frames = self.engine == "auto" and source.session is not None
+        call.wants_frames = is_auto and source.session is not None
         self._start(spark=self._remote or not self.may_be_local)
 
     def _start(self, spark: bool) -> None:
@@ -56,13 +62,30 @@ class EngineChoice:
         return call.attempts.edges(self._input, call.spark().workspace)
 
     def stay_local(self) -> None:
-        """The graph fits. Say so if the user has given options that only Spark heeds."""
+        """The graph fits. Say how, if that is not what the user would expect."""
         options = self._call.options
         expects_spark = options.master or options.blocks or options.checkpoint_dir
-        if self.engine == "auto" and not self.guard.directed and expects_spark:
+        if self.guard.on_disk:
+            folder = tempfile.gettempdir()
+            self._call.progress.note(
+                f"the edges do not fit in memory, so they are kept in {folder}"
+            )
+        elif self.engine == "auto" and not self.guard.directed and expects_spark:
             self._call.progress.note(
                 "the graph fits in memory, so it is solved here; --engine blocks uses Spark"
             )
+
+    def move_to_disk(self) -> bool:
+        """The graph does not fit. Start Spark, and if it has no cluster, try the disk after all.
+
+        Where there could be no cluster, the disk has been tried already.
+        """
+        from vertexprog.spark.scope import is_local
+
+        if self.guard.may_spill:
+            return False
+        self.guard.may_spill = is_local(self._call.spark(self._source.session).spark)
+        return self.guard.may_spill
 
     def move_to_spark(self, shortage: str) -> None:
         """The graph does not fit. Start Spark and choose its ``engine``, or refuse the graph."""
@@ -73,7 +96,7 @@ class EngineChoice:
                 self._start(spark=True)
             except SetupError as error:
                 raise SetupError(f"{shortage}, so it must go to Spark; but {error}") from None
-        self.engine = self._call.spark().fastest_engine()
+        self.engine, self.may_be_local = self._call.spark().fastest_engine(), False
 
     def _check_way_out(self, shortage: str) -> None:
         if self.guard.directed:

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from vertexprog.engines.interface import Engine
-from vertexprog.engines.local.engine import LocalEngine, stats_of
+from vertexprog.engines.local.engine import LocalEngine
 from vertexprog.graph.building.builder import NARROW_FROM, build
+from vertexprog.graph.building.measuring import stats_of
 from vertexprog.graph.building.renumbering import largest_component
+from vertexprog.graph.building.sifting import drop_detours
 from vertexprog.graph.direction import followed, follows_arcs, settled
 from vertexprog.graph.edges import Direction
 from vertexprog.graph.split import SplitGraph
@@ -52,13 +54,14 @@ class LocalGraph(OpenGraph):
 
     def finish_opening(self) -> None:
         self._guard.reserve_work(self._graph)
-        self.stats = stats_of(self._graph)
+        self.stats = stats_of(self._graph, self._guard)
 
     def engine(self) -> Engine:
-        return LocalEngine(self._graph, self.stats)
+        return LocalEngine(self._graph, self.stats, self._guard)
 
     def find_components(self) -> GraphComponents:
         graph, run = self._graph, self.call.run
+        drop_detours(graph, self._guard)
         if not graph.directed:
             return LocalComponents(SplitGraph.in_place(graph, self._guard), self.names, run)
         from vertexprog.graph.building.digraph import Digraph

@@ -2,6 +2,8 @@
 
 Each large step says how much it is about to allocate, and is refused if that much is not free. So
 a graph that is too large raises ``TooLarge`` before the operating system kills the process.
+
+If only the arcs are too many, they may go to the disk instead, which is then checked the same way.
 """
 
 from __future__ import annotations
@@ -11,16 +13,18 @@ from typing import NamedTuple
 
 from vertexprog.engines.local.sweeper import batch_width
 from vertexprog.errors import TooLarge
-from vertexprog.graph.building.builder import peak_bytes
+from vertexprog.graph.building.builder import file_bytes, peak_bytes
 from vertexprog.graph.building.renumbering import buffer_arcs
 from vertexprog.graph.csr import Graph
 from vertexprog.graph.stream import Size, Watch
-from vertexprog.runtime.memory import memory_budget
+from vertexprog.runtime import disk
+from vertexprog.runtime.memory import address_limit, memory_budget
 from vertexprog.runtime.run import Run
 from vertexprog.search.diameter.bounding import KEPT_CELLS, MOST_COLUMNS
 
 TRIFLE = 16 << 20  # bytes that are taken without asking
 MARGIN = 0.95  # of the free memory
+BUFFERED = 4 * disk.LEAST_BUFFER  # the arcs of a graph on disk that the memory must hold at once
 VERTEX_BYTES = 16  # a key, and the start of a row
 
 
@@ -59,14 +63,18 @@ WORKS = {  # by the name of the public function
 class MemoryGuard(Watch):
     """Refuses what does not fit, and reports progress. With no ``work``, edges are only listed."""
 
-    def __init__(self, run: Run, work: Work | None, cautious: bool) -> None:
+    def __init__(
+        self, run: Run, work: Work | None, cautious: bool, may_spill: bool = False
+    ) -> None:
+        """If it ``may_spill``, arcs that do not fit go to the disk."""
         self._run, self.work, self._cautious = run, work, cautious
-        self._granted, self.directed = TRIFLE, False
+        self.may_spill = may_spill
+        self._granted, self.directed, self.on_disk = TRIFLE, False, False
 
     def follow_arcs(self) -> None:
-        """The graph is directed. No other engine can take it, so all the memory may be used."""
+        """The graph is directed. No other engine can take it, so it may use all that is here."""
         self.work = FOLLOWING if self.work is SEARCHING else self.work
-        self._cautious, self.directed = False, True
+        self._cautious, self.may_spill, self.directed = False, True, True
 
     def begin(self, activity: str) -> None:
         self._run.begin(activity)
@@ -77,34 +85,63 @@ class MemoryGuard(Watch):
     def expect(self, size: Size) -> None:
         need = self.need(size)
         if need > self._granted:  # a reader asks at every batch
-            self.reserve(need)
+            if self._spills(need):
+                self.reserve(self.need(size, on_disk=True))
+                disk.check_room(file_bytes(*self._arcs_of(size)))
+            else:
+                self.reserve(need)
             self._granted = need + TRIFLE
 
-    def need(self, size: Size) -> int:
-        """The most bytes that a graph of this size takes at any one time."""
+    def _arcs_of(self, size: Size) -> tuple[int, int]:
+        """How many arcs a graph has, and the bytes of a weight."""
+        wide = self.work is not None and self.work.wide
+        return size.records * (1 if self.directed else 2), 8 if wide else size.weight_bytes
+
+    def need(self, size: Size, on_disk: bool = False) -> int:
+        """The most bytes of memory that a graph of this size takes at any one time."""
         records, vertices, weight_bytes, id_bytes = size
         if self.work is None:
             return records * (24 + weight_bytes) + id_bytes
-        arcs = records if self.directed else 2 * records
-        weight_bytes = 8 if self.work.wide else weight_bytes
+        arcs, weight_bytes = self._arcs_of(size)
+        arcs = min(arcs, BUFFERED) if on_disk else arcs
         peak = peak_bytes(arcs, vertices, weight_bytes)
         if vertices:
             csr = arcs * (4 + weight_bytes) + vertices * VERTEX_BYTES
             peak = max(peak, csr + self.work.need(vertices, arcs, weight_bytes))
         return peak + id_bytes
 
+    def needs_disk(self, memory: int, files: int) -> bool:
+        self.on_disk = self.on_disk or self._spills(memory)
+        if self.on_disk:
+            disk.check_room(files)
+        else:
+            self.reserve(memory)
+        return self.on_disk
+
     def reserve_work(self, graph: Graph) -> None:
-        """Raise unless the work on a graph that is already built fits in the free memory."""
+        """Make room for the work on a graph that is already built, or raise."""
         assert self.work is not None
-        _, targets, weights = graph.csr
-        weight_bytes = weights.itemsize if graph.csr.only_weight is None else 0
-        self.reserve(self.work.need(graph.nodes, len(targets), weight_bytes))
+        arcs, stored = len(graph.csr.targets), graph.csr.stored
+        weight_bytes = stored.itemsize if len(stored) else 0
+        del stored
+        if self.on_disk or self._spills(self.work.need(graph.nodes, arcs, weight_bytes)):
+            self.on_disk, arcs = True, min(arcs, BUFFERED)
+            graph.csr = graph.csr.moved_to_disk()
+        self.reserve(self.work.need(graph.nodes, arcs, weight_bytes))
 
     def reserve(self, size: int) -> None:
-        if size > TRIFLE and size > (free := int(memory_budget(self._cautious) * MARGIN)):
+        if size > TRIFLE and size > (free := self._free()):
             raise TooLarge(
                 f"the graph needs {_shown(size)} of memory or more, and {_shown(free)} is free here"
             )
+
+    def _free(self) -> int:
+        return int(memory_budget(self._cautious) * MARGIN)
+
+    def _spills(self, size: int) -> bool:
+        """A mapped file counts against ``ulimit -v`` as memory does."""
+        allowed = self.may_spill and self.work is not None
+        return allowed and size > TRIFLE and size > self._free() and not address_limit()
 
 
 def _shown(size: int) -> str:

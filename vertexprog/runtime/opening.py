@@ -22,7 +22,7 @@ def open_graph(
     ``sources`` are the ids of vertices to start from, which are looked up before the building.
     """
     choice = EngineChoice(call, graph, WORKS[purpose[0]])
-    if choice.may_be_local:
+    while choice.may_be_local:
         try:
             opened = _prepared(LocalGraph(call, choice.stream(), choice.guard, sources))
         except (TooLarge, MemoryError) as error:
@@ -30,7 +30,8 @@ def open_graph(
         else:
             choice.stay_local()
             return opened
-        choice.move_to_spark(shortage)  # out here, the error has let go of all that was built
+        if not choice.move_to_disk():  # out here, the error has let go of all that was built
+            choice.move_to_spark(shortage)
     from vertexprog.runtime.spark_graph import SparkGraph
 
     return _prepared(SparkGraph(call, choice.engine, choice.spark_edges(), purpose, sources))

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import sys
+import threading
+import time
 from contextlib import suppress
 from typing import Any
 
 from vertexprog.errors import worded
 from vertexprog.runtime.run import Event
+
+SILENCE = 5.0  # seconds, after which the status is shown again with the time that has passed
 
 
 def progress_for(quiet: bool | None) -> Progress:
@@ -42,7 +46,11 @@ class Progress:
 
     def __init__(self) -> None:
         self._activity = self._part = self._detail = ""
-        self._shown_at = 0.0
+        self._status, self._shown_at, self._began = "", 0.0, 0.0
+        self._closed, self._clock = (
+            threading.Event(),
+            threading.Thread(target=self._tick, daemon=True),
+        )
         self.fraction = 0.0  # of a step, or of the vertices covered, or lower / upper
 
     def update(self, event: Event) -> None:
@@ -73,11 +81,23 @@ class Progress:
         elif phase != "round":
             self.fraction = event["covered"]
             self._detail = f"Δ = {event['delta']:.4g}, {self.fraction:.1%} covered"
+        rounds = f"round {event['round']}" if event["round"] else ""
+        self._status = ", ".join(filter(None, (self._activity, self._part, rounds, self._detail)))
         if news or event["seconds"] - self._shown_at >= self.every:
-            self._shown_at = event["seconds"]
-            rounds = f"round {event['round']}" if event["round"] else ""
-            status = ", ".join(filter(None, (self._activity, self._part, rounds, self._detail)))
-            self._show(f"[{event['seconds']:.1f} s] {status}")
+            self._show_at(event["seconds"])
+        if self._clock.ident is None and self.every < SILENCE:
+            self._began = time.perf_counter() - event["seconds"]
+            self._clock.start()
+
+    def _show_at(self, seconds: float) -> None:
+        self._shown_at = seconds
+        self._show(f"[{seconds:.1f} s] {self._status}")
+
+    def _tick(self) -> None:
+        """One kernel or one job may take minutes, and reports nothing meanwhile."""
+        while not self._closed.wait(SILENCE / 5):
+            if (seconds := time.perf_counter() - self._began) - self._shown_at >= SILENCE:
+                self._show_at(seconds)
 
     def _show(self, status: str) -> None:
         """Replace or extend what is shown."""
@@ -87,6 +107,9 @@ class Progress:
 
     def close(self) -> None:
         """The call is over."""
+        self._closed.set()
+        if self._clock.is_alive():
+            self._clock.join()
 
 
 def _write(text: str) -> None:
@@ -126,5 +149,6 @@ class Bar(Progress):
         tqdm.write(worded(text), file=sys.stderr)
 
     def close(self) -> None:
+        super().close()
         if self._bar is not None:
             self._bar.close()

@@ -33,7 +33,7 @@ def test_a_search_that_pushes_and_pulls_matches_scipy(monkeypatch, shape):
 def test_pulling_passes_over_most_arcs():
     indptr, targets, _ = hops_in("dense")
     search = bfs.BreadthFirst(indptr, targets, 0, 1.0)
-    assert search.run(1) and search.work < len(targets) / 2
+    assert sum(search.levels(1)) < len(targets) / 2
 
 
 @settings(max_examples=40)
@@ -52,4 +52,4 @@ def test_small_worlds_with_tails_are_exact(seed, pool, swept):
 
 def test_rmat_needs_few_searches():
     result = vertexprog.diameter("rmat:14", unweighted=True)
-    assert result.exact and result.lower == 7 and result.sweeps <= 20
+    assert result.exact and result.lower == 7 and result.work < 20 * 2 * result.edges

@@ -8,19 +8,21 @@ After that, a sweep from that component also gives an upper bound to every verte
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from vertexprog.engines.interface import INF, EccentricityQuery, Farthest, MultiSource, OpenVertices
 from vertexprog.engines.local.equal_weights import MOST_HOPS, EqualWeights
-from vertexprog.engines.local.sweeper import Walker, batch_width
+from vertexprog.engines.local.sweeper import batch_width
 from vertexprog.engines.shared.eccentricity_bounds import EccentricityBounds
 from vertexprog.graph.building.digraph import Digraph
+from vertexprog.graph.sweeps import Walker, swept
 from vertexprog.kernels.search import digraphs
 from vertexprog.kernels.threads import in_parallel, threads
 from vertexprog.runtime.arrays import Array
+from vertexprog.runtime.run import Run
 
 CALL_COST = 0.25  # sweeps: setting up a multi-source search, and entering its results
 
@@ -30,15 +32,17 @@ class DirectedSweeper:
 
     opening: Sequence[int] = ()
 
-    def __init__(self, graph: Digraph, count: Callable[[int], None], only_main: bool) -> None:
-        """``count`` is told of the work done. With ``only_main``, no other vertex is ever open."""
-        self._graph, self._count = graph, count
+    def __init__(self, graph: Digraph, run: Run, only_main: bool) -> None:
+        """With ``only_main``, no other vertex is ever open."""
+        self._graph, self._run = graph, run
         forward, backward, nodes = graph.forward, graph.backward, len(graph.keys)
         self._walkers = Walker(forward, backward), Walker(backward, forward)
         self._size = nodes + len(forward.targets)
         self.width = self.widest = batch_width(nodes)
         weight = forward.common_weight()
-        self._hops = None if weight is None else EqualWeights(forward, weight, count, backward)
+        self._hops = (
+            None if weight is None else EqualWeights(forward, weight, run.add_work, backward)
+        )
         self._longest = 0.0
         self._batch: list[tuple[int, Array]] = []  # sources, and the distances to them
         self._eccentricities = EccentricityBounds.blank(np.arange(nodes, dtype=np.int32))
@@ -84,10 +88,9 @@ class DirectedSweeper:
 
     def _both_ways(self, sources: Sequence[int]) -> list[Array]:
         walks = [(walker, source) for source in sources for walker in self._walkers]
-        helpers = max(1, threads() // len(walks))
-        found = in_parallel(lambda walk: walk[0].distances(walk[1], helpers), walks, self._size)
-        self._count(sum(work for _, work in found))
-        return [dist for dist, _ in found]
+        sweeps = swept(walks, self._run.advance)
+        self._run.add_work(sum(sweep.work for sweep in sweeps))
+        return [sweep.dist for sweep in sweeps]
 
     def sweep(self, sources: Sequence[int], serial: int) -> list[Farthest]:
         columns, found = self._both_ways(sources), []
@@ -126,13 +129,13 @@ class DirectedSweeper:
         )
         distances, ends, work = zip(*results, strict=True)
         done = [share[: len(found)] for share, found in zip(shares, distances, strict=True)]
-        self._count(sum(work))
+        self._run.add_work(sum(work))
         columns = np.concatenate(done), np.concatenate(distances), np.concatenate(ends)
         return MultiSource(*columns, CALL_COST + sum(work) / self._size)
 
     def path(self, source: int, end: int) -> list[int]:
-        way, work = self._walkers[0].path(source, end)
-        self._count(work)
+        way, work = self._walkers[0].path(source, end, self._run.advance)
+        self._run.add_work(work)
         return way
 
     def eccentricity_bounds(self) -> dict[str, Array]:

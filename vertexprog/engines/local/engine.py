@@ -1,57 +1,20 @@
-"""The engine for a graph that fits in this process: one shard, and no Spark."""
+"""The engine for a graph in this process: one shard, and no Spark."""
 
 from __future__ import annotations
-
-from itertools import chain
 
 import numpy as np
 
 from vertexprog.engines import interface
 from vertexprog.engines.interface import INF
+from vertexprog.engines.local.quotient import quotient_of
 from vertexprog.engines.shared import quotient_csr
 from vertexprog.engines.shared.shard import Layout, Shard
-from vertexprog.graph import rounding
-from vertexprog.graph.csr import CSR, Graph
+from vertexprog.graph.building.sifting import sifted
+from vertexprog.graph.csr import Graph
 from vertexprog.graph.statistics import GraphStats
-from vertexprog.kernels import csr, hashing
-from vertexprog.kernels.rounds.contract import quotient_rows
-from vertexprog.kernels.threads import in_parallel, slices
+from vertexprog.graph.stream import Watch
+from vertexprog.kernels import hashing
 from vertexprog.runtime.arrays import Array
-
-STEP = 1 << 22  # weights that one thread sums
-
-
-def stats_of(graph: Graph) -> GraphStats:
-    """Measure a graph that has at least one vertex."""
-    lightest, heaviest, total, integral = _weight_summary(graph.csr)
-    isolated = int(np.count_nonzero(np.diff(graph.csr.indptr) == 0))
-    stats = GraphStats(
-        nodes=graph.nodes,
-        edges=graph.edges,
-        isolated=isolated,
-        loops=graph.loops,
-        duplicates=graph.duplicates,
-        first=int(graph.keys[0]),
-        lightest=lightest,
-        heaviest=heaviest,
-        total=total if graph.directed else total / 2,
-        integral=integral,
-    )
-    if not rounding.needs_octaves(stats):
-        return stats
-    parts = [graph.csr.stored[part] for part in slices(len(graph.csr.stored), STEP)]
-    counts = chain.from_iterable(in_parallel(csr.octaves, parts, STEP))
-    return rounding.with_octaves(stats, counts, 1 if graph.directed else 2)
-
-
-def _weight_summary(arcs: CSR) -> tuple[float, float, float, bool]:
-    """``csr.weight_summary`` on all cores."""
-    if (weight := arcs.only_weight) is not None:
-        return weight or INF, weight, weight * len(arcs.weights), weight.is_integer()
-    parts = [arcs.weights[part] for part in slices(len(arcs.weights), STEP)] or [np.empty(0)]
-    summaries = in_parallel(csr.weight_summary, parts, STEP)
-    lightest, heaviest, total, whole = zip(*summaries, strict=True)
-    return min(lightest), max(heaviest), sum(total), all(whole)
 
 
 class LocalEngine:
@@ -59,8 +22,8 @@ class LocalEngine:
 
     name = "local"
 
-    def __init__(self, graph: Graph, stats: GraphStats) -> None:
-        self.stats = stats
+    def __init__(self, graph: Graph, stats: GraphStats, watch: Watch) -> None:
+        self.stats, self._watch = stats, watch
         degrees = np.diff(graph.csr.indptr).astype(np.int32)
         marks, homes = np.zeros(graph.nodes, np.uint8), np.empty(0, np.int32)
         self._whole = Layout(graph.keys, *graph.csr, degrees, marks, homes)
@@ -77,7 +40,17 @@ class LocalEngine:
         return self._shard.update(inbox, step)._replace(messages=messages)
 
     def contract(self, rescale: float | None = None) -> None:
+        if self._shard.layout is self._whole and self._whole.csr.on_disk:
+            self._copy_live_arcs()
         self._shard.contract_in_place(rescale)
+
+    def _copy_live_arcs(self) -> None:
+        """The arcs into uncovered vertices are few, so this spares a disk the rewriting of all."""
+        whole, state = self._whole, self._shard.state
+        uncovered = state.reach == INF
+        limits, room = np.where(uncovered, INF, -INF), int(whole.degrees[uncovered].sum())
+        live = sifted(whole.csr, np.zeros(len(limits)), limits, self._watch, room)
+        self._shard = Shard(whole._replace(**live._asdict()), state)
 
     def pick(self, seed: int) -> int:
         best = self._shard.pick(seed)
@@ -95,7 +68,7 @@ class LocalEngine:
         singletons = interface.Clusters(center, dist, np.ones(len(dist)), whole.degrees)
         self._clusters = found = quotient_csr.totals(singletons)
         cluster = hashing.positions(found.centers, center)
-        self._quotient = CSR(*quotient_rows(whole.csr.plain(), cluster, dist, len(found.centers)))
+        self._quotient = quotient_of(whole.csr, cluster, dist, found.volumes, self._watch)
         links, radius = len(self._quotient.targets) // 2, float(found.radii.max())
         return interface.QuotientStats(len(found.centers), links, radius)
 

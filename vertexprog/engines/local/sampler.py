@@ -11,11 +11,11 @@ import numpy as np
 
 from vertexprog.engines.interface import INF
 from vertexprog.engines.local.equal_weights import MOST_HOPS, EqualWeights
-from vertexprog.engines.local.sweeper import Walker
 from vertexprog.engines.shared.histograms import Grid, Histogram
 from vertexprog.engines.shared.sampler import Pool, Sampler
 from vertexprog.graph.csr import CSR
 from vertexprog.graph.numbering import KeyTable
+from vertexprog.graph.sweeps import Sweep, Walker
 from vertexprog.kernels import bfs
 from vertexprog.kernels.search import histograms
 from vertexprog.kernels.threads import in_parallel, slices, threads
@@ -88,7 +88,9 @@ class LocalSampler(Sampler):
         return list(chain.from_iterable(done))
 
     def _distances(self, source: tuple[int, int]) -> tuple[Array, int]:
-        return self._walkers[source[0]].distances(source[1], 1)
+        sweep = Sweep(self._walkers[source[0]], source[1])
+        work = sum(sweep.steps())
+        return sweep.dist, work
 
     def sweep(self, sources: Sequence[int], grid: Grid) -> list[Histogram]:
         def swept(source: tuple[int, int]) -> tuple[Histogram, int]:

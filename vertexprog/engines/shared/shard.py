@@ -117,6 +117,8 @@ class Shard:
             if step.resend_from > -INF:  # buckets only advance, so the rest are done with
                 senders = senders[self.state.reach[senders] >= step.resend_from]
             self._reached = [senders]
+        if self.layout.csr.on_disk:
+            senders = np.sort(senders)
         if self._outbox_at is None:
             self._outbox_at = np.full(len(self.layout.keys), -1, np.int32)
         limits = step.bound, step.above, step.up_to, step.horizon, step.resend_from, step.sent_up_to

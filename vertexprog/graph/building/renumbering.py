@@ -17,6 +17,7 @@ from vertexprog.graph.names import Names
 from vertexprog.graph.stream import UNWATCHED, Watch
 from vertexprog.kernels import bfs, csr
 from vertexprog.kernels.threads import in_parallel, slices, threads
+from vertexprog.runtime import disk
 from vertexprog.runtime.arrays import Array
 
 SMALL_WORLD_FROM = 1 << 20  # arcs
@@ -34,17 +35,24 @@ def by_component(graph: CSR, watch: Watch = UNWATCHED) -> tuple[Array, Array, CS
     """As ``kernels.csr.by_component``, but ``graph`` is consumed."""
     watch.begin("finding the components")
     indptr, targets, weights = graph
-    count = len(indptr) - 1
+    order, rank, starts, in_order = _components(graph)
+    new_indptr = csr.reordered(indptr, order)
+    _permute(CSR(indptr, targets, graph.stored), order, new_indptr, in_order, watch)
+    relabel(targets, rank, watch)
+    return order, starts, CSR(new_indptr, targets, weights)
+
+
+def _components(graph: CSR) -> tuple[Array, Array, Array, int]:
+    """The order, rank and starts of ``csr.breadth_first``, and how many keep their old order."""
+    count = len(graph.indptr) - 1
     order, rank = np.empty(count, np.int32), np.full(count, -1, np.int32)
     core = _small_world(graph)
     found = len(core)
     order[:found], rank[core] = core, np.arange(found, dtype=np.int32)
     del core
-    starts = csr.breadth_first(indptr, targets, order, rank, found)
-    new_indptr = csr.reordered(indptr, order)
-    _permute(CSR(indptr, targets, graph.stored), order, new_indptr, max(found - 1, 0), watch)
-    relabel(targets, rank, watch)
-    return order, starts, CSR(new_indptr, targets, weights)
+    with disk.read_at_random(graph.targets):
+        starts = csr.breadth_first(graph.indptr, graph.targets, order, rank, found)
+    return order, rank, starts, max(found - 1, 0)
 
 
 def _small_world(graph: CSR) -> Array:
@@ -71,12 +79,13 @@ def _permute(graph: CSR, order: Array, new_indptr: Array, staying: int, watch: W
     """
     _, targets, weights = graph
     columns = [column for column in (targets, weights) if len(column)]
-    left, capacity = len(order), buffer_arcs(len(targets))
+    left = len(order)
+    capacity = disk.buffer_arcs() if graph.on_disk else buffer_arcs(len(targets))
     while left > staying:
         end = int(new_indptr[left])
         first = min(max(int(np.searchsorted(new_indptr, end - capacity)), staying), left - 1)
         begin, lifted = int(new_indptr[first]), order[first:left]
-        buffers = _lifted(graph, lifted, new_indptr[first : left + 1] - begin)
+        buffers = lifted_rows(graph, lifted, new_indptr[first : left + 1] - begin)
         if first:
             gone = np.zeros(len(order), bool)
             gone[lifted] = True
@@ -88,14 +97,15 @@ def _permute(graph: CSR, order: Array, new_indptr: Array, staying: int, watch: W
         watch.advance(len(targets) - begin, len(targets))
 
 
-def _lifted(graph: CSR, chosen: Array, starts: Array) -> tuple[Array, Array]:
-    """A copy of the ``chosen`` rows, which will begin at ``starts``."""
+def lifted_rows(graph: CSR, chosen: Array, starts: Array) -> tuple[Array, Array]:
+    """A copy of the ``chosen`` rows, which will begin at ``starts``. A disk is read in order."""
     targets = np.empty(starts[-1], np.int32)
     weights = np.empty(starts[-1] if len(graph.weights) else 0, graph.weights.dtype)
 
+    by_row = np.argsort(chosen) if graph.on_disk else np.arange(len(chosen))
+
     def copy(part: slice) -> None:
-        at = starts[part.start]
-        csr.gather(*graph, chosen[part], targets[at:], weights[at:])
+        csr.gather(*graph, chosen[by_row[part]], starts[by_row[part]], targets, weights)
 
     step = -(-len(chosen) // threads())
     in_parallel(copy, slices(len(chosen), step), step)
@@ -115,13 +125,13 @@ def largest_of(keys: Array, starts: Array, names: Names) -> int:
 def largest_component(graph: Graph, names: Names, watch: Watch = UNWATCHED) -> Graph:
     """``graph`` is consumed. Its loops and duplicates stay those of the whole input."""
     watch.begin("finding the largest component")
-    order, rank = np.empty(graph.nodes, np.int32), np.full(graph.nodes, -1, np.int32)
     if graph.directed:
         from vertexprog.kernels.search import digraphs
 
-        order, starts, _ = digraphs.strong_components(*graph.csr[:2])
+        with disk.read_at_random(graph.csr.targets):
+            order, starts, rank = digraphs.strong_components(*graph.csr[:2])
     else:
-        starts = csr.breadth_first(*graph.csr[:2], order, rank, 0)
+        order, rank, starts, _ = _components(graph.csr)
     if len(starts) == 2:
         return graph
     best = largest_of(graph.keys[order], starts, names)

@@ -31,6 +31,7 @@ from vertexprog.io.refusals import Doubt, shown
 from vertexprog.io.row_rules import Rules
 from vertexprog.io.text.count_rows import DOZENS
 from vertexprog.io.text.decoding import Head, blanked, blocks
+from vertexprog.kernels.threads import in_order
 from vertexprog.runtime.arrays import Array, to_arrow
 
 NAMES = ("metis",)
@@ -154,13 +155,13 @@ def _pairs(tails: Array, heads: Array) -> tuple[Array, Array]:
 
 
 def _read(file: File, head: Head, size: _Size, weighted: bool) -> EdgeList:
-    from vertexprog.io.text.lines import in_parallel, numbered
+    from vertexprog.io.text.lines import numbered
 
     none = np.empty(0, np.int32)
     src, dst, weight = [none], [none], [np.empty(0)]
     line, vertex = 1, 1
     source = numbered(file.name, blanked(blocks(file, head.options), size.line))
-    for counts, ends, values in in_parallel(partial(_parse, head, size, weighted), source):
+    for counts, ends, values in in_order(partial(_parse, head, size, weighted), source):
         offsets = np.flatnonzero(counts >= 0)
         own, words = vertex + np.arange(len(offsets)), counts[offsets]
         wrong = np.where(own <= size.vertices, words < size.lead, words > 0)

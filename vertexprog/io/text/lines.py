@@ -7,13 +7,11 @@ decompressed. The records go to a ``Spool``, since reading them back costs less 
 from __future__ import annotations
 
 import re
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import takewhile
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -33,9 +31,8 @@ from vertexprog.io.text.decoding import NUL_BYTE, Head, blanked, blocks, read_he
 from vertexprog.io.text.layout import VERTEX_LIST, TextLayout
 from vertexprog.io.text.whole_file import Findings, check_whole_file
 from vertexprog.io.validate import Checked, Fault, checked, matching, spooled
-from vertexprog.kernels.threads import cores
+from vertexprog.kernels.threads import in_order
 
-T = TypeVar("T")
 Seen = dict[str, Callable[[], str]]  # for each kind of line, the place of the first
 
 
@@ -79,9 +76,7 @@ def stream_lines(
         for file in files:
             above = layout.above if file is files[0] else _above_in(file, head, layout)
             source = splitting.between_records(blanked(blocks(file, head.options), above))
-            yield from in_parallel(
-                partial(parsed, layout, rules, seen), numbered(file.name, source)
-            )
+            yield from in_order(partial(parsed, layout, rules, seen), numbered(file.name, source))
 
     def declared(rules: Rules) -> Iterator[Checked]:
         try:
@@ -141,19 +136,6 @@ def numbered(name: str, source: Iterable[bytes]) -> Iterator[TextBlock]:
     for text in source:
         yield TextBlock(name, line, text)
         line += splitting.count(text, b"\n")
-
-
-def in_parallel(work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
-    """``map`` on threads, never more than a few items ahead."""
-    threads = min(cores(), 16)
-    with ThreadPoolExecutor(threads) as pool:
-        running: deque[Future[T]] = deque()
-        for item in items:
-            running.append(pool.submit(work, item))
-            if len(running) > 2 * threads:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
 
 
 def _above_in(part: File, first: Head, layout: TextLayout) -> int:

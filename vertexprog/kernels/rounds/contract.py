@@ -67,31 +67,29 @@ def shorten_rows(rows: tuple[Array, Array, Array], ends: Array, covered: Array) 
 
 @kernel
 def quotient_rows(
-    rows: tuple[Array, Array, Array], cluster: Array, dist: Array, count: int
+    rows: tuple[Array, Array, Array],
+    members: tuple[Array, Array, Array],
+    cluster: Array,
+    dist: Array,
+    count: int,
 ) -> tuple[Array, Array, Array]:
-    """The quotient of a whole graph, from each vertex's cluster and its distance to the centre.
+    """Some rows of the quotient, from each vertex's cluster and its distance to the centre.
 
-    The clusters are taken one at a time, so no two links between one pair are ever held.
+    ``members`` has where each of those clusters starts, their vertices, and the row of each. The
+    clusters are taken one at a time, so no two links between one pair are ever held.
     """
-    indptr, targets, weights = rows
-    first, following = np.full(count, -1, np.int32), np.empty(len(cluster), np.int32)
-    for u in range(len(cluster) - 1, -1, -1):  # a linked list of each cluster's members
-        following[u], first[cluster[u]] = first[cluster[u]], u
-    room = min(len(targets), count * (count - 1))  # pages that are never written cost nothing
-    starts, others, lengths = (
-        np.zeros(count + 1, np.int64),
-        np.empty(room, np.int32),
-        np.empty(room),
-    )
+    (indptr, targets, weights), (bounds, vertices, row_of) = rows, members
+    room = min(len(targets), (len(bounds) - 1) * count)  # pages that are never written are free
+    starts, others, lengths = np.zeros_like(bounds), np.empty(room, np.int32), np.empty(room)
     link_to = np.full(count, -1, np.int64)
     size = 0
-    for i in range(count):
-        member = first[i]
-        while member >= 0:
-            for arc in range(indptr[member], indptr[member + 1]):
+    for i in range(len(bounds) - 1):
+        for at in range(bounds[i], bounds[i + 1]):
+            member, own = vertices[at], cluster[vertices[at]]
+            for arc in range(indptr[row_of[at]], indptr[row_of[at] + 1]):
                 v = targets[arc]
                 j = cluster[v]
-                if j == i:
+                if j == own:
                     continue
                 length = weights[arc] + (dist[member] + dist[v])
                 if link_to[j] < starts[i]:
@@ -99,7 +97,6 @@ def quotient_rows(
                     size += 1
                 elif length < lengths[link_to[j]]:
                     lengths[link_to[j]] = length
-            member = following[member]
         starts[i + 1] = size
     return starts, others[:size], lengths[:size]
 

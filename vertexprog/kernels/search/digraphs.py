@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.kernels.dijkstra import explore
+from vertexprog.kernels.dijkstra import explore, new_heap
 from vertexprog.kernels.jit import kernel
 from vertexprog.runtime.arrays import Array
 
@@ -55,30 +55,11 @@ def strong_components(indptr: Array, targets: Array) -> tuple[Array, Array, Arra
 
 
 @kernel
-def transpose(indptr: Array, targets: Array, weights: Array) -> tuple[Array, Array, Array]:
-    """The CSR of the reversed arcs. ``weights`` may be empty."""
-    starts = np.zeros(len(indptr) + 1, np.int64)
-    for v in targets:
-        starts[v + 2] += 1
-    starts = np.cumsum(starts)
-    sources, moved = np.empty_like(targets), np.empty_like(weights)
-    for u in range(len(indptr) - 1):
-        for arc in range(indptr[u], indptr[u + 1]):
-            at = starts[targets[arc] + 1]
-            starts[targets[arc] + 1] += 1
-            sources[at] = u
-            if len(weights):
-                moved[at] = weights[arc]
-    return starts[:-1], sources, moved
-
-
-@kernel
 def from_pivots(
     indptr: Array, targets: Array, weights: Array, labels: Array, pivots: Array, dist: Array
 ) -> None:
     """Fill ``dist``, which is infinite there, within the component of each of these pivots."""
-    room = len(targets) + 8
-    heap, reached = (np.empty(room), np.empty(room, np.int32)), np.empty(len(dist), np.int32)
+    heap, reached = new_heap(len(dist), len(targets)), np.empty(len(dist), np.int32)
     for pivot in pivots:
         explore(indptr, targets, weights, labels, pivot, dist, heap, reached)
 
@@ -177,8 +158,8 @@ def eccentricities(
     indptr: Array, targets: Array, weights: Array, sources: Array, allowance: float
 ) -> tuple[Array, Array, int]:
     """Search until ``allowance`` is spent. Returns eccentricities, farthest vertices and work."""
-    dist, room = np.full(len(indptr) - 1, np.inf), len(targets) + 8
-    heap, reached = (np.empty(room), np.empty(room, np.int32)), np.empty(len(dist), np.int32)
+    dist = np.full(len(indptr) - 1, np.inf)
+    heap, reached = new_heap(len(dist), len(targets)), np.empty(len(dist), np.int32)
     found, ends = np.empty(len(sources)), np.empty(len(sources), np.int64)
     anywhere = np.empty(0, np.int32)
     done = work = 0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vertexprog.kernels.dijkstra import explore
+from vertexprog.kernels.dijkstra import explore, new_heap
 from vertexprog.kernels.jit import kernel
 from vertexprog.runtime.arrays import Array
 
@@ -58,8 +58,8 @@ def count_nearby(
     and the most vertices that a source reaches.
     """
     (indptr, targets, weights), (extent, most) = rows, limits
-    dist, room = np.full(extent, np.inf), min(len(targets), (most + 1) ** 2) + 8
-    heap, reached = (np.empty(room), np.empty(room, np.int32)), np.empty(most + 1, np.int32)
+    dist = np.full(extent, np.inf)
+    heap, reached = new_heap(most + 1, len(targets)), np.empty(most + 1, np.int32)
     anywhere, total, work = np.empty(0, np.int32), 0.0, 0
     for i, source in enumerate(sources):
         own = indptr[bases[i] :]
@@ -80,7 +80,7 @@ def enter(
     factors: Array,
     quantile: float,
 ) -> None:
-    """Enter sources in turn into the ``seen``, ``within`` and ``squares`` of a ``Sample``.
+    """Enter sources in turn into the ``seen``, ``within`` and ``squares`` of an ``Estimator``.
 
     The ``histograms`` are a CSR: each source's places in those arrays, and its counts.
     """

@@ -48,7 +48,7 @@ class DirectedComponents:
 
     def whole(self, only_main: bool = False) -> Part:
         """Arcs join the components, so all are searched as one."""
-        sweeper = DirectedSweeper(self.graph, self.run.add_work, only_main)
+        sweeper = DirectedSweeper(self.graph, self.run, only_main)
         return Part(sweeper, [sweeper.pivot], len(self.graph.keys), self.graph.keys)
 
     def parts(self, budget: SweepBudget, enter: Enter) -> Iterator[Part]:
@@ -57,7 +57,7 @@ class DirectedComponents:
     @cached_property
     def _sum_bounds(self) -> tuple[Array, Array]:
         self.run.begin("bounding what each vertex reaches")
-        return DirectedSweeper(self.graph, self.run.add_work, False).sum_bounds()
+        return DirectedSweeper(self.graph, self.run, False).sum_bounds()
 
     def count_small(self, grid: Grid) -> Histogram:
         pairs = self._sum_bounds[0]

@@ -56,7 +56,7 @@ class LocalComponents:
         return self._part(self.graph.only(component))
 
     def _part(self, part: SplitGraph) -> Part:
-        sweeper = LocalSweeper(part.csr, part.radii, self.run.add_work)
+        sweeper = LocalSweeper(part.csr, part.radii, self.run)
         sources = first_sources(part.csr, sweeper.width)
         return Part(sweeper, sources, len(part.keys), part.keys, self.rate)
 

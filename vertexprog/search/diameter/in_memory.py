@@ -63,7 +63,7 @@ def falling_bounds(
         part = graph.only(component)
         known = None if memory is None else memory.setdefault(component, {})
         interval.left += len(known or ())  # sweeps that are already known cost nothing
-        sweeper = LocalSweeper(part.csr, part.radii, run.add_work, known)
+        sweeper = LocalSweeper(part.csr, part.radii, run, known)
         state = SearchState(list(known or first_sources(part.csr, sweeper.width)), turns.bound)
         search = Bounding(sweeper, state, interval, run, part)
         while search.is_open():

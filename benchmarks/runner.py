@@ -169,6 +169,8 @@ class Runner:
             result = repeats[1] and {**repeats[1], "walls": walls, "answers": answers}
         if result and unit:
             result |= {"scipy_sweep": unit, "in_sweeps": result["wall"] / unit}
+            if result.get("nodes"):
+                result["a_vertex_in_sweeps"] = result["in_sweeps"] / result["nodes"]
             if result.get("sweeps"):
                 result["a_source_in_sweeps"] = result["in_sweeps"] / result["sweeps"]
         if result and result.get("edges"):

@@ -41,6 +41,19 @@ class Truth:
         assert result.components in (self.components, None)
 
 
+def all_pairs(edges, directed):
+    """The sorted ids, their distances by SciPy's Dijkstra, and the lightest weight of each arc."""
+    from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+
+    ids, lightest = sorted({end for edge in edges for end in edge[:2]}), {}
+    for u, v, w in sorted(edges, key=lambda edge: -edge[2]):
+        lightest.update(dict.fromkeys([(u, v), (v, u)][: 2 - directed], w))
+    at, matrix = {v: i for i, v in enumerate(ids)}, np.full((len(ids),) * 2, np.inf)
+    for (u, v), w in lightest.items():
+        matrix[at[u], at[v]] = w
+    return ids, dijkstra(csgraph_from_dense(matrix, null_value=np.inf)), lightest
+
+
 def at_most(a, b):
     return a <= b * (1 + 1e-10)
 

@@ -179,6 +179,7 @@ def test_a_misspelt_keyword_is_refused():
         api.distance_distribution,
         api.eccentricity,
         api.generating,
+        api.per_vertex,
         api.shortest_paths,
         generators,
     ],

@@ -1,4 +1,4 @@
-"""docs/tutorial.md: its commands and its code run, and print what the page shows."""
+"""The commands and the code of the tutorials run, and print what the pages show."""
 
 import json
 import re
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import vertexprog
 from vertexprog.cli import main
 from vertexprog.engines.local import sweeper
 
@@ -17,8 +18,8 @@ PAGE = (PROJECT / "docs/tutorial.md").read_text(encoding="utf-8")
 ROADS = "USA-road-d.NY.gr.gz"
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGE, re.S)
+def blocks(language, page=PAGE):
+    return re.findall(rf"```{language}\n(.*?)```", page, re.S)
 
 
 def commands(program):
@@ -57,6 +58,17 @@ def test_the_code(roads, capsys):
     for block in blocks("python"):
         exec(block, names)
     assert capsys.readouterr().out == "".join(blocks("text"))
+
+
+@pytest.mark.parametrize(
+    "part", [0, pytest.param(1, marks=[pytest.mark.spark, pytest.mark.long])], ids=["here", "Spark"]
+)
+def test_the_page_on_routes(request, capsys, part):
+    page = (PROJECT / "docs/routes.md").read_text(encoding="utf-8").split("## On Spark")[part]
+    names = {"vertexprog": vertexprog, "spark": part and request.getfixturevalue("spark")}
+    for block in blocks("python", page):
+        exec(block, names)
+    assert capsys.readouterr().out == "".join(blocks("text", page))
 
 
 def test_the_script_that_draws_the_clusters(tmp_path, monkeypatch):

@@ -29,9 +29,15 @@ COMMANDS = {  # what it gives, its default engine, what --output gets
         "auto",
         f"distance, pairs, share: {TABLE}",
     ),
+    "closeness": (
+        "every vertex's closeness and harmonic centrality, and the exact mean distance",
+        "auto",
+        f"id, reached, closeness, harmonic: {TABLE}",
+    ),
+    "components": ("every vertex's connected component", "auto", f"id, component: {TABLE}"),
     "cl-diam": ("the paper's upper bound, in few rounds", "graphframes", RESULT),
     "cluster": ("the paper's clustering", "graphframes", f"id, center, distance: {TABLE}"),
-    "sssp": ("exact distances from one vertex, by Δ-stepping", "auto", f"id, distance: {TABLE}"),
+    "sssp": ("exact distances from some vertices, by Δ-stepping", "auto", f"id, distance: {TABLE}"),
     "lower-bound": ("the paper's lower bound, by repeated sweeps", "auto", RESULT),
     "generate": (
         "write a synthetic graph, or convert any other",
@@ -39,6 +45,7 @@ COMMANDS = {  # what it gives, its default engine, what --output gets
         f"src, dst, weight: {TABLE}",
     ),
 }
+PAPER = ("cl-diam", "cluster")
 SEARCHES = ("diameter", "radius", "eccentricities", "distances")
 
 
@@ -87,7 +94,7 @@ def parser() -> argparse.ArgumentParser:
         add("--overwrite", action="store_true", help="replace output that exists")
         add("--json", action="store_true", help="print one JSON object")
         add("--quiet", action="store_true", help="show no progress")
-        if name != "generate":
+        if name not in ("generate", "components", "closeness"):
             add("--plot", metavar="FILE", help="draw the run: .png, .svg or .pdf")
 
         add = command.add_argument_group("input").add_argument
@@ -101,6 +108,7 @@ def parser() -> argparse.ArgumentParser:
             )
         add("--sheet", help="of a workbook: a name, or a position from 1")
         add("--unweighted", action="store_true", help="give every edge the weight 1")
+        add("--strengths", action="store_true", help="a length is 1 / weight, and 0 is no edge")
         _text_flags(command.add_argument_group("text input").add_argument)
 
         add = command.add_argument_group("Spark").add_argument
@@ -142,20 +150,21 @@ def _text_flags(add: Any) -> None:
 def _own_flags(name: str, add: Any) -> None:
     if name != "generate":
         add("--largest-component", action="store_true", help="drop all other components first")
-    if name not in ("cl-diam", "cluster"):
-        add("--directed", action="store_true", help="each row is an arc (local engine only)")
+    if name not in PAPER:
+        add("--directed", action="store_true", help="each row is an arc")
+        add("--reverse", action="store_true", help="go against the arcs")
     add(
         "--undirected", action="store_true", help="take arcs both ways, whatever the input declares"
     )
-    if name in (*SEARCHES, "cl-diam", "cluster"):
+    if name in (*SEARCHES, "components", *PAPER):
         add(
             "--quotient-size",
             type=int,
             metavar="N",
-            help=f"the most clusters{' on Spark' * (name in SEARCHES)}, but at least one for each "
+            help=f"the most clusters{' on Spark' * (name not in PAPER)}, but at least one for each "
             "component (default: 100000)",
         )
-    if name in ("cl-diam", "cluster"):
+    if name in PAPER:
         add("--tau", type=float, help="run the paper's pseudocode with this τ instead")
         add("--initial-delta", type=_initial_delta, metavar="mean|min|X", help="default: mean")
         add("--cluster2", action="store_true", help="use CLUSTER2, which has the paper's guarantee")
@@ -177,8 +186,15 @@ def _own_flags(name: str, add: Any) -> None:
     if name in (*SEARCHES, "lower-bound"):
         most = f"the most shortest-path searches (default: {budget})"
         add("--max-sweeps", type=int, metavar="N", help=most)
+    if name == "sssp":
+        sources = {"dest": "sources", "action": "append", "required": True}
+        add("--source", metavar="ID", help="a vertex to start from; repeatable", **sources)
+        add("--cutoff", type=float, metavar="X", help="farther vertices count as unreached")
+        add("--target", metavar="ID", help="also give this vertex's distance and path")
+        add("--paths", action="store_true", help="add the columns source and predecessor")
+    if name == "lower-bound":
+        add("--source", metavar="ID", help="the vertex to start from")
     if name in ("sssp", "lower-bound"):
-        add("--source", metavar="ID", required=name == "sssp", help="the vertex to start from")
         add("--delta", type=float, help="the width of a bucket (default: by weights and degrees)")
 
 

@@ -15,14 +15,17 @@ _SWITCHES = {
     "--json": "to_dict()",
     **{
         f"--{name}": f"{name.replace('-', '_')}=True"
-        for name in ("directed", "header", "unweighted", "overwrite", "largest-component", "path")
+        for name in (
+            *("directed", "header", "unweighted", "overwrite", "largest-component", "path"),
+            *("paths", "reverse", "strengths"),
+        )
     },
 }
 _CHOICES = "engine|format|ids|missing-end|encoding|separator|comments"
 _OTHERS = (
     "src|dst|weight|sheet|skip-rows|skip-footer|decimal|thousands|seed|output|quotient-output|"
     "tolerance|timeout|max-sweeps|quantile|quotient-size|tau|initial-delta|max-steps|source|delta|"
-    "master|conf|checkpoint-dir|blocks"
+    "target|cutoff|master|conf|checkpoint-dir|blocks"
 )
 _FLAG = re.compile(
     rf"(?<![\w/'\"-])(?:(?P<switch>{'|'.join(_SWITCHES)})"

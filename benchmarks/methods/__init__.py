@@ -117,6 +117,7 @@ OURS: dict[Callable[..., Result], Callable[..., Any]] = {  # with what gets thei
     radius: vertexprog.radius,
     eccentricities: vertexprog.eccentricities,
     distribution.distances: vertexprog.distances,
+    distribution.closeness: vertexprog.closeness,
     cl_diam: vertexprog.cl_diam,
     delta_stepping: vertexprog.lower_bound,
 }

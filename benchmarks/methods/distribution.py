@@ -24,6 +24,23 @@ def distances(graph: str, **options: Any) -> dict[str, Any]:
     return vertexprog.distances(graph, **options).to_dict()
 
 
+def closeness(graph: str, **options: Any) -> dict[str, Any]:
+    return vertexprog.closeness(graph, **options).to_dict()
+
+
+def networkit_closeness(graph: str) -> dict[str, Any]:
+    """By hops, from every vertex, on all cores. The graph must be connected."""
+    import networkit as nk
+
+    search = nk.centrality.Closeness(
+        as_networkit(graph), True, nk.centrality.ClosenessVariant.STANDARD
+    )
+    return {
+        "mean": statistics.fmean(1 / score for score in search.run().scores()),
+        "weighted": False,
+    }
+
+
 def igraph_mean(graph: str) -> dict[str, Any]:
     """It searches from every vertex, breadth first if all weights are 1."""
     import igraph
@@ -113,4 +130,4 @@ def _plain(pairs: np.ndarray, totals: np.ndarray, tolerance: float, seed: int) -
     return [mean[stop] - reach, mean[stop] + reach]
 
 
-OTHERS = igraph_mean, networkit_effective, coverage
+OTHERS = igraph_mean, networkit_closeness, networkit_effective, coverage

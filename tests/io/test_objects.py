@@ -123,8 +123,8 @@ def test_ids_come_back_as_given(ids):
         if not (isinstance(source, pd.DataFrame) and ids == [1, "1"]):  # columns become text
             assert edges.names.ids(keys) == ids
             assert len(set(edges.names.column(np.array(keys)).to_pylist())) == 2
-        assert [edges.names.key(vertex) for vertex in ids] == keys
-        assert edges.names.key("absent") is None
+        assert edges.names.keys(ids) == keys
+        assert edges.names.keys(["absent"]) == [None]
     assert len(read_local(graph).vertices) == 3
 
 
@@ -135,7 +135,7 @@ def test_text_keys_do_not_depend_on_order_or_source(saved):
         pa.table({"u": ["c"], "v": ["b"]}),
     ):
         names = read_local(source).names
-        assert names.key("c") == names.key("b") + 1
+        assert names.keys(["c"])[0] == names.keys(["b"])[0] + 1
 
 
 def test_parquet_parts_widen_their_ids(load, tmp_path):

@@ -277,7 +277,7 @@ def test_colliding_hashes_are_salted_again(spark, monkeypatch):
     edges = read_spark(spark, spark.sql("SELECT '01' src, '1' dst"))
     src, dst, *_ = edges.edges.first()
     assert edges.names.ids([dst, src, dst]) == ["1", "01", "1"]
-    assert edges.names.key("01") == src
+    assert edges.names.keys(["01"]) == [src]
     assert edges.names.column(np.full(2000, dst)).unique().to_pylist() == ["1"]
     assert tuple(edges.names.restore(edges.edges, ["src", "dst"]).first())[:3] == ("01", "1", 1.0)
 

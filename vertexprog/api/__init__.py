@@ -12,6 +12,7 @@ from vertexprog.api.clustering import cl_diam, cluster
 from vertexprog.api.distance_distribution import distances
 from vertexprog.api.eccentricity import eccentricities, radius
 from vertexprog.api.generating import generate
+from vertexprog.api.per_vertex import closeness, components
 from vertexprog.api.programs import run_program
 from vertexprog.api.shortest_paths import lower_bound, sssp
 from vertexprog.pregel.program import VertexProgram
@@ -22,7 +23,9 @@ __all__ = [
     "Supersteps",
     "VertexProgram",
     "cl_diam",
+    "closeness",
     "cluster",
+    "components",
     "diameter",
     "distances",
     "eccentricities",

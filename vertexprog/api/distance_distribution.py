@@ -10,7 +10,6 @@ from vertexprog.runtime import checks
 from vertexprog.runtime.arrays import arrow_table
 from vertexprog.runtime.attempts import recovering
 from vertexprog.runtime.call import running
-from vertexprog.runtime.opened import LARGEST_PATH
 from vertexprog.runtime.opening import open_graph
 from vertexprog.runtime.options import (
     CheckedOptions,
@@ -58,12 +57,7 @@ def distances(
         _check_engine(engine)
         opened = open_graph(call, graph, ("distances", checked.quotient_size, tolerance, quantile))
         _check_engine(opened.engine_name)
-        stats = opened.stats
-        if stats.heaviest * stats.nodes**3 > LARGEST_PATH:
-            raise InputError(
-                f"the weight {stats.heaviest:g} is so large that the sum of all distances could "
-                "overflow; divide the weights by a constant"
-            )
+        opened.check_sums()
         found, sweeps, components, stopped = describe_distances(
             opened, call.run, quantile, tolerance, max_sweeps, call.options.seed
         )

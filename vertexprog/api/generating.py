@@ -37,7 +37,7 @@ def generate(
     if engine == "graphframes":  # generating needs no jar
         checked_options = replace(checked_options, engine="blocks")
     with running(checked_options) as call:
-        edges = _edges_of(EngineChoice(call, graph, work=None))
+        edges = _edges_of(EngineChoice(call, graph, "generate"))
         listed = EdgeStream.of(edges) if isinstance(edges, EdgeList) else edges
         declared = directed is None and follows_arcs(settled(listed), None)
         for remark in (*edges.reading.notes, *[LOST_DIRECTION] * declared):

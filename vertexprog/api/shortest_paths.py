@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vertexprog import results
+from vertexprog.engines.interface import Draw, Engine, EngineWithRoutes, Routes
+from vertexprog.errors import InputError
 from vertexprog.graph.rounding import lowered, raised
 from vertexprog.paper.delta_stepping import default_delta, delta_stepping, repeated_sweeps
 from vertexprog.runtime import checks
 from vertexprog.runtime.attempts import recovering
 from vertexprog.runtime.call import running
-from vertexprog.runtime.opened import unknown_source
+from vertexprog.runtime.opened import Named, OpenGraph, unknown_vertex
 from vertexprog.runtime.opening import open_graph
 from vertexprog.runtime.options import (
     CheckedOptions,
@@ -21,49 +24,148 @@ from vertexprog.runtime.options import (
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+NO_ROUTES = "--paths and --target run on the local and blocks engines, not on graphframes"
 
-@recovering
+
 def sssp(
     graph: Any,
-    source: Any,
+    source: Any = None,
     *,
+    sources: Iterable[Any] | None = None,
+    cutoff: float | None = None,
+    target: Any = None,
+    paths: bool = False,
     delta: float | None = None,
     directed: bool | None = None,
     largest_component: bool = False,
     engine: str = "auto",
     **options: Unpack[Options],
 ) -> results.ShortestPaths:
-    """Exact distances from ``source``, by Δ-stepping. ``delta`` changes only the cost.
+    """Exact distances from ``source``, or from the nearest of the ``sources``, by Δ-stepping.
+
+    Vertices beyond the ``cutoff`` count as unreached. With ``paths``, the table also has each
+    vertex's source and predecessor. The result has the distance and a path of a ``target``.
+    ``reverse=True`` gives the distances to the sources. ``delta`` changes only the cost.
 
     >>> sssp([("a", "b", 2), ("b", "c", 3)], "b").eccentricity
     3
+    >>> sssp([(1, 2, 2), (2, 3, 3), (3, 4, 9)], sources=[1, 4], target=3).path
+    (1, 2, 3)
     """
-    delta = _checked_delta(delta)
-    with running(CheckedOptions.of(engine, options, largest_component, directed)) as call:
-        opened = open_graph(call, graph, ("sssp",), [source])
-        (key,) = opened.sources
+    named = [("--source", vertex) for vertex in _listed(source, sources)]
+    cutoff = math.inf if cutoff is None else checks.number("--cutoff", cutoff, 0, finite=False)
+    question = _Question(
+        named, cutoff, target, checks.switch("paths", paths), _checked_delta(delta)
+    )
+    checked = CheckedOptions.of(engine, options, largest_component, directed)
+    if question.needs_routes and engine == "graphframes":
+        raise InputError(NO_ROUTES)
+    return _shortest_paths(graph, question, checked, quiet=checked.quiet)
+
+
+class _Question(NamedTuple):
+    """What ``sssp`` was asked. An iterator of sources is read once, before any attempt."""
+
+    sources: list[Named]
+    cutoff: float
+    target: Any
+    paths: bool
+    delta: float | None
+
+    @property
+    def needs_routes(self) -> bool:
+        return self.paths or self.target is not None
+
+
+def _listed(source: Any, sources: Iterable[Any] | None) -> list[Any]:
+    if (source is None) == (sources is None):
+        raise InputError("sssp needs either `source` or a list of `sources`")
+    if sources is None:
+        return [source]
+    is_table = hasattr(sources, "columns")  # which would give its columns
+    if isinstance(sources, str | bytes) or is_table or not isinstance(sources, Iterable):
+        raise InputError(f"`sources` must be a list of ids, not a {type(sources).__name__}")
+    if not (listed := [v.as_py() if hasattr(v, "as_py") else v for v in sources]):
+        raise InputError("`sources` is empty")
+    return listed
+
+
+@recovering
+def _shortest_paths(
+    graph: Any, question: _Question, checked: CheckedOptions, quiet: bool | None
+) -> results.ShortestPaths:
+    named, cutoff, target, paths, delta = question
+    with running(checked) as call:
+        wanted = [*named, *[("--target", target)] * (target is not None)]
+        opened = open_graph(call, graph, ("sssp",), wanted)
+        keys = list(dict.fromkeys(opened.vertices[: len(named)]))
         runner, delta = opened.engine(), delta or default_delta(opened.stats)
+        if question.needs_routes and not isinstance(runner, EngineWithRoutes):
+            raise InputError(NO_ROUTES)
         call.run.begin("Δ-stepping")
-        if not delta_stepping(runner, call.run, key, delta):
-            raise unknown_source(source, largest_component)
+        if not delta_stepping(runner, call.run, keys, delta, cutoff, question.needs_routes):
+            at = opened.vertices.index(_first_unknown(runner, keys))
+            raise unknown_vertex(*named[at], checked.largest_component)
         farthest, reached = runner.farthest()
         eccentricity = opened.length(farthest.distance)
         exact = opened.check_rounding(eccentricity)
         estimate = 2 * (eccentricity if exact else raised(eccentricity, opened.stats))
-        distances = opened.table(runner.distances(), ["id"])
+        distance = path = None
+        if question.needs_routes:
+            assert isinstance(runner, EngineWithRoutes)
+            routes = runner.routes(None if target is None else opened.vertices[-1])
+            if target is not None:
+                distance, path = _way_to(target, routes, opened)
+        if paths:
+            distances = opened.table(routes.table, ["id", "source", "predecessor"], gaps=_gaps)
+        else:
+            distances = opened.table(runner.distances(), ["id"])
         call.write(distances, call.options.output)
-        source, end = opened.names.ids([key, farthest.key])
+        end, *starts = opened.names.ids([farthest.key, *keys])
+        bounds_component = len(keys) == 1 and cutoff == math.inf and not opened.directed
         return results.ShortestPaths(
-            source=source,
+            source=starts[0] if len(keys) == 1 else None,
+            sources=tuple(starts),
+            cutoff=cutoff if cutoff < math.inf else None,
             delta=delta if delta < math.inf else None,
             eccentricity=eccentricity,
             farthest=end,
             reached=reached,
-            diameter_estimate=None if opened.directed else estimate,
+            diameter_estimate=estimate if bounds_component else None,
+            target=None if target is None else opened.names.ids(opened.vertices[-1:])[0],
+            distance=distance,
+            path=path,
             distances=call.handed(distances),
             _release=opened.releaser(),
             **opened.summary(),
         )
+
+
+def _first_unknown(runner: Engine, keys: list[int]) -> int:
+    """The first key that is no vertex, by bisection."""
+    while len(keys) > 1:
+        half = keys[: len(keys) // 2]
+        all_known = runner.draw(Draw(0.0, only=tuple(half)), None) == len(half)
+        keys = keys[len(half) :] if all_known else half
+    return keys[0]
+
+
+def _way_to(target: Any, routes: Routes, opened: OpenGraph) -> tuple[Any, Any]:
+    """The target's distance and the ids along its path, or None twice if it was not reached."""
+    keys, distances, predecessors = (column.tolist() for column in routes.on_path)
+    before, way = dict(zip(keys, predecessors, strict=True)), opened.vertices[-1:]
+    if not keys:
+        raise unknown_vertex("--target", target, opened.call.options.largest_component)
+    if (distance := distances[keys.index(way[0])]) == math.inf:
+        return None, None
+    while before.get(way[-1], way[-1]) != way[-1]:
+        way.append(before[way[-1]])
+    return opened.length(distance), tuple(opened.names.ids(way[::-1]))
+
+
+def _gaps(table: Any) -> dict[str, Any]:
+    unreached, is_root = table["distance"] == math.inf, table["predecessor"] == table["id"]
+    return {"source": unreached, "predecessor": is_root}
 
 
 @recovering
@@ -87,12 +189,13 @@ def lower_bound(
     """
     delta, max_sweeps = _checked_delta(delta), checks.whole("--max-sweeps", max_sweeps, 1)
     with running(CheckedOptions.of(engine, options, largest_component, directed)) as call:
-        opened = open_graph(call, graph, ("lower_bound",), [] if source is None else [source])
+        named = [] if source is None else [("--source", source)]
+        opened = open_graph(call, graph, ("lower_bound",), named)
         runner, delta = opened.engine(), delta or default_delta(opened.stats)
-        key = opened.sources[0] if opened.sources else runner.pick(call.options.seed)
+        key = opened.vertices[0] if named else runner.pick(call.options.seed)
         found = repeated_sweeps(runner, call.run, key, delta, max_sweeps)
         if found is None:
-            raise unknown_source(source, largest_component)
+            raise unknown_vertex("--source", source, largest_component)
         source, first, second = opened.names.ids([key, *found.ends])
         exact = opened.check_rounding(found.lower)
         result = results.LowerBound(

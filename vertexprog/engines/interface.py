@@ -27,7 +27,7 @@ class Draw:
     rate: float
     seed: int = 0
     salt: int = 0
-    only: int | None = None  # this vertex and no other, edges or not
+    only: tuple[int, ...] = ()  # if any: these vertices and no others, edges or not
 
     @property
     def threshold(self) -> int:
@@ -49,6 +49,7 @@ class Step:
     resend_from: float = INF  # resting vertices with this reach or more send too,
     sent_up_to: float = -1.0  # but only offers larger than this
     flood: bool = False  # reach stays 0, so the smallest centre wins, by its shortest path
+    trail: bool = False  # a vertex takes the sender for its centre, which leaves its predecessor
     probe: bool = False  # change nothing; only report the least offer that would be taken
 
     def again(self) -> Step:
@@ -167,10 +168,11 @@ class EccentricitySweeper(Protocol):
     def assess(self, eccentricities: Sequence[float], query: EccentricityQuery) -> OpenVertices:
         """Tighten the bounds on eccentricities, given those of the last batch's sources, if any."""
 
-    def multi_source(self, sources: Array, cost: float) -> MultiSource | None:
+    def multi_source(self, sources: Array, cost: float, ahead: float) -> MultiSource | None:
         """Enter the eccentricities of these sources, if there is a cheaper way than to sweep.
 
-        It may leave some out, once it has cost ``cost`` sweeps.
+        It may leave some out, once it has cost ``cost`` sweeps. Without such a way, about so many
+        sweeps would lie ``ahead``.
         """
 
     def eccentricity_bounds(self) -> Any:
@@ -197,7 +199,7 @@ class SparkSweeper:
     def cells(self) -> int:
         return 1 << 23  # distances that a survey may collect
 
-    def multi_source(self, sources: Array, cost: float) -> MultiSource | None:
+    def multi_source(self, sources: Array, cost: float, ahead: float) -> MultiSource | None:
         return None
 
 
@@ -215,6 +217,21 @@ class Tracer(Protocol):
 
     def path(self, source: int, end: int) -> list[int]:
         """The vertices along a shortest path from ``source`` to ``end``."""
+
+
+class Routes(NamedTuple):
+    """What a sweep with a ``trail`` has found. See ``shared.forest``."""
+
+    table: Any  # ``id, distance, source, predecessor``
+    on_path: Sequence[Array]  # the keys, distances and predecessors along the target's path
+
+
+@runtime_checkable
+class EngineWithRoutes(Protocol):
+    """An engine whose steps can leave a ``trail``."""
+
+    def routes(self, target: int | None) -> Routes:
+        """After a sweep made of such steps."""
 
 
 class Engine(Protocol):

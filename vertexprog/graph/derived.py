@@ -34,9 +34,9 @@ class Derived(Recipe, ABC):
         """How to read ``graph``."""
         return options
 
-    def records(self, base: int) -> int:
-        """It makes at least this many edges."""
-        return base
+    def size(self, base: Size) -> Size:
+        """What can be told of it before it is made, erring on the small side."""
+        return Size(base.records)
 
     @abstractmethod
     def stream(self, base: EdgeStream, watch: Watch, directed: bool | None) -> EdgeStream: ...
@@ -54,8 +54,8 @@ class Roads(Derived):
     def __post_init__(self) -> None:
         checks.whole("the size of roads", self.layers, 1, 2**31)
 
-    def records(self, base: int) -> int:
-        return base * self.layers
+    def size(self, base: Size) -> Size:
+        return Size(base.records * self.layers)
 
     def _check(self, names: Names, least: int, greatest: int) -> None:
         if type(names) is not Names:
@@ -67,7 +67,7 @@ class Roads(Derived):
         layers, keys = int(self.layers), distinct_keys(base, watch)
         least, greatest = int(keys[0]), int(keys[-1])
         self._check(base.names, least, greatest)
-        reading = _around("roads", base.reading if directed else settled(base, watch))
+        reading = around("roads", base.reading if directed else settled(base, watch))
         ways = _rung_ways(reading, directed)
         records = base.records * layers + ways * len(keys) * (layers - 1)
         watch.expect(Size(records, len(keys) * layers))
@@ -111,7 +111,7 @@ class Roads(Derived):
         rungs = keys.selectExpr("id", layer).where("layer > 0")
         top = f"id * {layers} + layer"
         rungs = rungs.selectExpr(f"{top} - 1", top, "1.0D", f"IF(layer = 1, {own}, 0L)")
-        reading = _around("roads", base.reading if directed else settled(base))
+        reading = around("roads", base.reading if directed else settled(base))
         if (ways := _rung_ways(reading, directed)) > 1:
             rungs = rungs.union(rungs.toDF("a", "b", "w", "c").selectExpr("b", "a", "w", "0L"))
         if layers == 1:
@@ -150,7 +150,7 @@ class Uniform(Derived):
                 ends = (e.astype(np.int64) if hashes is None else hashes[e] for e in (src, dst))
                 yield Batch(src, dst, unit_weights(self.seed, *ends) if weighted else None)
 
-        reading = replace(_around("uniform", base.reading), weighted=True)
+        reading = replace(around("uniform", base.reading), weighted=True)
         return replace(base, parts=[partial(weighed, part) for part in base.parts], reading=reading)
 
     def on_spark(self, base: SparkEdges, directed: bool | None) -> SparkEdges:
@@ -163,7 +163,7 @@ class Uniform(Derived):
             ends = [F.expr(digest.format(end)) for end in "ab"]
         edges = edges.select("src", "dst", unit_weight(self.seed, *ends).alias("weight"), CHECKSUM)
         return replace(
-            base, edges=edges, reading=replace(_around("uniform", base.reading), weighted=True)
+            base, edges=edges, reading=replace(around("uniform", base.reading), weighted=True)
         )
 
 
@@ -172,5 +172,5 @@ def _rung_ways(reading: Reading, directed: bool | None) -> int:
     return 2 if arcs else 1
 
 
-def _around(name: str, inner: Reading) -> Reading:
+def around(name: str, inner: Reading) -> Reading:
     return replace(inner, format=f"{name} of {inner.format}")

@@ -17,8 +17,11 @@ if TYPE_CHECKING:
 class Names:
     """Integer ids, which are their own keys. Subclasses translate the other kinds."""
 
-    def key(self, vertex: Any) -> int | None:
-        """The key that ``vertex`` (an id, or its text) would have; None if it can have none."""
+    def keys(self, vertices: Sequence[Any]) -> list[int | None]:
+        """The key that each vertex (an id, or its text) would have; None if it can have none."""
+        return list(map(self._key, vertices))
+
+    def _key(self, vertex: Any) -> int | None:
         try:
             key = int(vertex)
         except (TypeError, ValueError, OverflowError):
@@ -34,13 +37,14 @@ class Names:
         """The user's ids, as an Arrow array."""
         return to_arrow(keys.astype(np.int64, copy=False))
 
-    def least(self, keys: Array) -> int:
-        """The position of the key whose id is least, as a table would sort them."""
+    def order(self, keys: Array) -> Array:
+        """The positions of the keys, as a table would sort their ids."""
         if type(self) is Names:
-            return int(keys.argmin())
+            return np.argsort(keys, kind="stable")
         import pyarrow.compute as pc
 
-        return int(pc.sort_indices(self.column(keys))[0].as_py())
+        found = pc.sort_indices(self.column(keys))
+        return np.frombuffer(found.buffers()[1], np.int64, len(found))
 
     def restore(self, frame: DataFrame, columns: Sequence[str]) -> DataFrame:
         """``frame`` with the keys in ``columns`` replaced by the user's ids."""

@@ -6,6 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from vertexprog.errors import InputError
@@ -17,7 +18,7 @@ from vertexprog.io import formats, sources
 from vertexprog.io.files import local_path
 from vertexprog.io.flags import OF_TABLES, check_applicable, valid_flags
 from vertexprog.io.sources import Source
-from vertexprog.spark.session import is_spark_frame
+from vertexprog.spark.session import first_cause, is_spark_frame
 
 if TYPE_CHECKING:
     from vertexprog.spark.workspace import Workspace
@@ -72,6 +73,8 @@ def source_of(given: Any, options: ReadOptions | None = None, seed: int = 0) -> 
     options = options or ReadOptions()
     if isinstance(given, str) and not os.path.lexists(given):
         given, seed = _recipe(given, seed) or (given, seed)
+    if not isinstance(given, Derived):
+        given, vertices, options = _with_expressions(given, options)
     if isinstance(given, Generator):
         return sources.Generated(given, options)
     if isinstance(given, Derived):
@@ -84,9 +87,9 @@ def source_of(given: Any, options: ReadOptions | None = None, seed: int = 0) -> 
         formats.named(str(options.format))
     if not isinstance(given, str | os.PathLike):
         check_applicable("the graph", options, OF_TABLES)
-        if _is_graph_frame(given):
-            return sources.Remote(given.edges, options, vertices=given.vertices)
-        return (sources.Remote if is_spark_frame(given) else sources.Object)(given, options)
+        if is_spark_frame(given):
+            return sources.Remote(given, options, vertices=vertices)
+        return sources.Object(given, options)
     path = os.fsdecode(given)
     prefixed = path.startswith("table:") and not os.path.lexists(path)
     if isinstance(given, str) and (prefixed or options.format == "table"):
@@ -114,6 +117,28 @@ def _recipe(spec: str, seed: int) -> tuple[Recipe, int] | None:
         if name in SIZED and not colon:
             return SIZED[name](int(size), seed), seed
     raise InputError(f"{spec!r} is no file, and no spec: the specs are {SPECS}")
+
+
+def _with_expressions(given: Any, options: ReadOptions) -> tuple[Any, Any, ReadOptions]:
+    """The edges with a column for each expression, any vertices, and options that name those."""
+    given, vertices = (given.edges, given.vertices) if _is_graph_frame(given) else (given, None)
+    for flag in ("src", "dst", "weight"):
+        choice, name = getattr(options, flag), f"the expression for {flag}"
+        if not (
+            type(choice).__name__ == "Column" and type(choice).__module__.startswith("pyspark")
+        ):
+            continue
+        if not is_spark_frame(given):
+            raise InputError(f"--{flag} may be a column expression only for a Spark DataFrame")
+        from pyspark.errors import AnalysisException
+
+        try:
+            given = given.withColumn(name, choice)
+            given.schema  # noqa: B018 (Spark Connect analyses it only now)
+        except AnalysisException as error:
+            raise InputError(f"{name} does not fit the DataFrame: {first_cause(error)}") from None
+        options = replace(options, **{flag: name})  # type: ignore[arg-type]
+    return given, vertices, options
 
 
 def _is_graph_frame(source: Any) -> bool:

@@ -87,9 +87,8 @@ class Built(Source):
         self.remote, self.session = self.base.remote, self.base.session
         self.repeatable, self.absent = self.base.repeatable, self.base.absent
 
-    def records(self) -> int | None:
-        base = self.base.records()
-        return None if base is None else self.recipe.records(base)
+    def size(self) -> Size:
+        return self.recipe.size(self.base.size())
 
     def check_exists(self) -> None:
         self.base.check_exists()

@@ -140,13 +140,13 @@ def _by_heap(
     keys, items = new_heap(rows + len(seeds), len(seeds) + indptr[rows] - indptr[0])
     size = 0
     for v in seeds:
-        _push(keys, items, size, dist[v], v)
+        push(keys, items, size, dist[v], v)
         size += 1
     relaxed = updates = 0
     while size:
         d, u = keys[0], items[0]
         size -= 1
-        _pop(keys, items, size)
+        pop(keys, items, size)
         if d > dist[u]:
             continue
         relaxed += indptr[u + 1] - indptr[u]
@@ -158,7 +158,7 @@ def _by_heap(
             if v < rows and offer < dist[np.uint32(v)]:
                 dist[np.uint32(v)] = offer
                 updates += 1
-                _push(keys, items, size, offer, v)
+                push(keys, items, size, offer, v)
                 size += 1
     return relaxed, updates
 
@@ -185,7 +185,7 @@ def explore(
     while size:
         d, u = keys[0], items[0]
         size -= 1
-        _pop(keys, items, size)
+        pop(keys, items, size)
         if d > dist[u]:
             continue
         reached[count] = u
@@ -196,7 +196,7 @@ def explore(
             v, offer = targets[arc], d + weights[arc]
             if offer < dist[v] and (not len(labels) or labels[v] == labels[source]):
                 dist[v] = offer
-                _push(keys, items, size, offer, v)
+                push(keys, items, size, offer, v)
                 size += 1
     return count, arcs
 
@@ -217,13 +217,13 @@ def _purged(keys: Array, items: Array, size: int, dist: Array) -> int:
     left = 0
     for at in range(size):
         if keys[at] == dist[items[at]]:
-            _push(keys, items, left, keys[at], items[at])
+            push(keys, items, left, keys[at], items[at])
             left += 1
     return left
 
 
 @helper
-def _push(keys: Array, items: Array, at: int, key: float, item: int) -> None:
+def push(keys: Array, items: Array, at: int, key: float, item: int) -> None:
     while at > 0:
         parent = (at - 1) >> 2
         if keys[np.uint64(parent)] <= key:
@@ -236,7 +236,7 @@ def _push(keys: Array, items: Array, at: int, key: float, item: int) -> None:
 
 
 @helper
-def _pop(keys: Array, items: Array, size: int) -> None:
+def pop(keys: Array, items: Array, size: int) -> None:
     """Drop the root. The hole sinks to a leaf without a branch; the last entry rises from there."""
     key, item = keys[size], items[size]
     keys[size] = keys[size + 1] = keys[size + 2] = np.inf
@@ -249,7 +249,7 @@ def _pop(keys: Array, items: Array, size: int) -> None:
         keys[np.uint64(at)] = keys[np.uint64(child)]
         items[np.uint64(at)] = items[np.uint64(child)]
         at = child
-    _push(keys, items, at, key, item)
+    push(keys, items, at, key, item)
 
 
 @kernel

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from vertexprog.engines.interface import INF, Draw, Engine, Step
@@ -17,20 +19,31 @@ def default_delta(stats: GraphStats) -> float:
     return stats.mean * max(1.0, 1024 / max(degree, 2.0) ** 2)
 
 
-def delta_stepping(engine: Engine, run: Run, source: int, delta: float) -> bool:
-    """Leave the exact distances from ``source`` in the engine. False if it is not a vertex."""
-    if not engine.draw(Draw(rate=0.0, only=source), Step(up_to=delta, horizon=delta)):
+def delta_stepping(
+    engine: Engine,
+    run: Run,
+    sources: Sequence[int],
+    delta: float,
+    cutoff: float = INF,
+    trail: bool = False,
+) -> bool:
+    """Leave in the engine the exact distances from the nearest source, up to the ``cutoff``.
+
+    False if one of the distinct ``sources`` is no vertex. See ``Step`` for the ``trail``.
+    """
+    step = partial(Step, bound=cutoff, trail=trail)
+    if engine.draw(Draw(0.0, only=tuple(sources)), step(up_to=delta, horizon=delta)) < len(sources):
         return False
-    least, reached = 0.0, 1
+    least, reached = 0.0, len(sources)
     while least < INF:
         # The next bucket that is not empty. Its start is the least distance in it.
         start = least
         end = max(least - math.fmod(least, delta) + delta, math.nextafter(least, INF))
         while least < end:
-            light = counted(engine, run, Step(up_to=delta, horizon=end))
+            light = counted(engine, run, step(up_to=delta, horizon=end))
             least, reached = light.least, reached + light.reached
         if engine.stats.heaviest > delta:
-            heavy = counted(engine, run, Step(above=delta, horizon=end, resend_from=start))
+            heavy = counted(engine, run, step(above=delta, horizon=end, resend_from=start))
             least, reached = heavy.least, reached + heavy.reached
         run.record("bucket", distance=start, delta=delta, covered=reached / engine.stats.nodes)
     return True
@@ -51,7 +64,7 @@ def repeated_sweeps(
     best = SweepBound(-1.0, (source, source), 0)
     for sweeps in range(1, max_sweeps + 1):
         run.begin(f"sweep {sweeps}")
-        if not delta_stepping(engine, run, source, delta):
+        if not delta_stepping(engine, run, [source], delta):
             return None
         found = engine.farthest()[0]
         if found.distance <= best.lower * (1 if engine.stats.whole else 1 + 1e-12):

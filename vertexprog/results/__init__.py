@@ -341,25 +341,70 @@ class Clustering(Releasable, _Clustered):
 
 @dataclass(frozen=True)
 class ShortestPaths(Releasable, Result):
-    """``distances`` has ``id, distance``, infinite where there is no path."""
+    """``distances`` has ``id, distance``, infinite where there is no path.
 
-    source: Any
+    If paths were asked for, it also has ``source, predecessor``, null where there is none.
+    """
+
+    source: Any  # None if there are several
+    sources: tuple[Any, ...]
+    cutoff: float | None
     delta: float | None  # None for an infinite one
-    eccentricity: float
+    eccentricity: float  # the greatest finite distance
     farthest: Any
     reached: int
     diameter_estimate: float | None  # twice the eccentricity: bounds an undirected component
+    target: Any
+    distance: float | None  # of the target, if it was reached
+    path: tuple[Any, ...] | None  # from its nearest source
     distances: Any = field(repr=False, compare=False)
 
     def _answer(self) -> list[tuple[str, str]]:
-        bound = self.diameter_estimate
+        bound, several = self.diameter_estimate, f"the nearest of {len(self.sources):,} sources"
+        start = repr(self.source) if len(self.sources) == 1 else several
         apart = "" if bound is None else f", at most {length(bound)} apart"
+        within = "" if self.cutoff is None else f" within {length(self.cutoff)}"
+        rows = [
+            ("eccentricity", f"{length(self.eccentricity)}, from {start} to {self.farthest!r}"),
+            ("reached", amount(self.reached, "node") + apart + within),
+        ]
+        if self.path is None or self.distance is None:
+            return [("distance", f"{self.target!r} is not reached")] * (
+                self.target is not None
+            ) + rows
+        found = f"{length(self.distance)}, from {self.path[0]!r} to {self.target!r}"
+        return [("distance", found), ("path", _shown_path(self.path)), *rows]
+
+
+@dataclass(frozen=True)
+class Components(Releasable, Result):
+    """``table`` has ``id, component``, in Arrow, or as a Spark DataFrame."""
+
+    components: int
+    largest: int  # vertices
+    table: Any = field(repr=False, compare=False)
+
+    def _answer(self) -> list[tuple[str, str]]:
+        count = f"{self.components:,}{' strongly connected' * self.directed}"
+        return [("components", f"{count}; the largest has {amount(self.largest, 'node')}")]
+
+
+@dataclass(frozen=True)
+class Closeness(Releasable, Result):
+    """``table`` has ``id, reached, closeness, harmonic``, in Arrow, or as a Spark DataFrame."""
+
+    mean: float  # of the distances of the ``pairs``
+    efficiency: float  # the mean of 1 / distance over all ordered pairs, with 0 for no path
+    pairs: int  # that have a path
+    components: int
+    table: Any = field(repr=False, compare=False)
+
+    def _answer(self) -> list[tuple[str, str]]:
         return [
-            (
-                "eccentricity",
-                f"{length(self.eccentricity)}, from {self.source!r} to {self.farthest!r}",
-            ),
-            ("reached", amount(self.reached, "node") + apart),
+            ("mean distance", f"{length(self.mean)} (exact)"),
+            ("efficiency", length(self.efficiency)),
+            ("pairs", f"{self.pairs:,} with a path"),
+            ("components", f"{self.components:,}{' strongly connected' * self.directed}"),
         ]
 
 

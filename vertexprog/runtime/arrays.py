@@ -43,6 +43,15 @@ def to_arrow(values: Array) -> pa.Array:
     return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
 
 
+def with_nulls(values: pa.Array, nulls: Array) -> pa.Array:
+    """The values, with a null wherever ``nulls`` is true."""
+    import pyarrow as pa
+
+    valid = pa.py_buffer(np.packbits(~nulls, bitorder="little"))
+    places = pa.py_buffer(np.arange(len(nulls), dtype=np.int64))
+    return values.take(pa.Array.from_buffers(pa.int64(), len(nulls), [valid, places]))
+
+
 def arrow_table(columns: dict[str, Any], metadata: dict[str, Any] | None = None) -> pa.Table:
     """A table of NumPy or Arrow arrays. ``metadata`` is by column."""
     import pyarrow as pa

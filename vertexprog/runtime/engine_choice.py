@@ -11,22 +11,37 @@ import tempfile
 from importlib.util import find_spec
 from typing import Any
 
-from vertexprog.errors import SetupError, TooLarge
+from vertexprog.errors import InputError, SetupError, TooLarge
 from vertexprog.graph.edges import SparkEdges
+from vertexprog.graph.reinterpreting import Reversed, Strengths
 from vertexprog.graph.stream import EdgeStream
 from vertexprog.io.read import GraphInput, source_of
 from vertexprog.runtime.call import Call
 from vertexprog.runtime.memory import address_limit
-from vertexprog.runtime.memory_guard import MemoryGuard, Work
+from vertexprog.runtime.memory_guard import WORKS, MemoryGuard
 from vertexprog.spark.session import INSTALL_SPARK, may_see_other_files
+
+ONLY_LOCAL = (
+    "--directed needs the local engine here, and not {}. Only sssp and lower-bound follow arcs on "
+    "blocks too, unless they are to find the largest component"
+)
 
 
 class EngineChoice:
     """It also checks the call's outputs, before anything is read."""
 
-    def __init__(self, call: Call, graph: Any, work: Work | None) -> None:
-        """``work`` is what the memory must leave room for. With none, the edges are only listed."""
-        self._call, options = call, call.options
+    def __init__(self, call: Call, graph: Any, function: str) -> None:
+        """``function`` is the name of the public one that was called."""
+        self._call, options, work = call, call.options, WORKS.get(function)
+        on_spark = options.engine in ("blocks", "graphframes")
+        if (
+            options.reading.directed
+            and on_spark
+            and not options.follow_arcs_on(options.engine, function)
+        ):
+            raise InputError(ONLY_LOCAL.format(options.engine))
+        graph = Strengths(graph) if options.strengths else graph
+        graph = Reversed(graph) if options.reverse else graph
         self._source = source = source_of(graph, options.reading, options.seed)
         self._remote = source.remote or (
             source.absent and may_see_other_files(options.master, options.conf)
@@ -34,10 +49,15 @@ class EngineChoice:
         self._input = GraphInput(source, self._remote, lambda: call.spark().workspace)
         self.engine, self.may_be_local = options.engine, options.engine in ("auto", "local")
         is_auto = self.engine == "auto"
+        self._has_spark_engine = function != "closeness"
         may_have_cluster = (
-            is_auto and source.repeatable and may_see_other_files(options.master, options.conf)
+            is_auto
+            and self._has_spark_engine
+            and source.repeatable
+            and may_see_other_files(options.master, options.conf)
         )
         self.guard = MemoryGuard(call.run, work, cautious=is_auto, may_spill=not may_have_cluster)
+        self.guard.arcs_on_spark = options.follow_arcs_on("blocks", function)
         if work is not None and options.reading.directed:
             self.guard.follow_arcs()
         call.wants_frames = is_auto and source.session is not None
@@ -99,7 +119,9 @@ class EngineChoice:
         self.engine, self.may_be_local = self._call.spark().fastest_engine(), False
 
     def _check_way_out(self, shortage: str) -> None:
-        if self.guard.directed:
+        if not self._has_spark_engine:
+            raise TooLarge(f"{shortage}, and only the local engine finds this")
+        if self.guard.directed and not self.guard.arcs_on_spark:
             asked = self._call.options.reading.directed
             way_out = "" if asked else "; --undirected takes each arc both ways, on any engine"
             raise TooLarge(f"{shortage}, and only the local engine follows arcs{way_out}")

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
+
+import numpy as np
 
 from vertexprog.engines.interface import Engine
 from vertexprog.engines.local.engine import LocalEngine
 from vertexprog.graph.building.builder import NARROW_FROM, build
 from vertexprog.graph.building.measuring import stats_of
-from vertexprog.graph.building.renumbering import largest_component
+from vertexprog.graph.building.renumbering import components_of, largest_component
 from vertexprog.graph.building.sifting import drop_detours
 from vertexprog.graph.direction import followed, follows_arcs, settled
 from vertexprog.graph.edges import Direction
 from vertexprog.graph.split import SplitGraph
 from vertexprog.graph.stream import EdgeStream
-from vertexprog.runtime.arrays import arrow_table
+from vertexprog.runtime.arrays import arrow_table, with_nulls
 from vertexprog.runtime.call import Call
 from vertexprog.runtime.memory_guard import CLUSTERING, STEPPING, MemoryGuard
-from vertexprog.runtime.opened import OpenGraph
+from vertexprog.runtime.opened import Named, OpenGraph
 from vertexprog.search.components.in_memory import LocalComponents
 from vertexprog.search.components.interface import GraphComponents
 from vertexprog.search.eccentricity.table import EccentricityTable, LocalTable
@@ -34,10 +36,10 @@ class LocalGraph(OpenGraph):
     engine_name = "local"
 
     def __init__(
-        self, call: Call, edges: EdgeStream, guard: MemoryGuard, sources: Sequence[Any]
+        self, call: Call, edges: EdgeStream, guard: MemoryGuard, named: Sequence[Named]
     ) -> None:
         """Build the graph's CSR."""
-        super().__init__(call, edges.names, sources)
+        super().__init__(call, edges.names, named)
         asked, self._guard = call.options.reading.directed, guard
         self.reading = edges.reading if asked else settled(edges, guard)
         self.directed = follows_arcs(self.reading, asked)
@@ -75,8 +77,25 @@ class LocalGraph(OpenGraph):
     def eccentricity_table(self) -> EccentricityTable:
         return LocalTable(self._graph, self.names, self.stats)
 
-    def table(self, keyed: Any, ids: list[str], metadata: dict[str, Any] | None = None) -> Any:
+    def component_table(self) -> tuple[Any, int, int]:
+        self.call.run.begin("finding the components")
+        keys, (order, starts) = self._graph.keys, components_of(self._graph)
+        by_id, sizes = self.names.order(keys), np.diff(starts)
+        ranks, least = np.empty_like(by_id), np.empty_like(keys)
+        ranks[by_id] = np.arange(len(keys))
+        least[order] = np.repeat(keys[by_id[np.minimum.reduceat(ranks[order], starts[:-1])]], sizes)
+        return {"id": keys, "component": least}, len(sizes), int(sizes.max())
+
+    def table(
+        self,
+        keyed: Any,
+        ids: list[str],
+        metadata: dict[str, Any] | None = None,
+        gaps: Callable[[Any], dict[str, Any]] | None = None,
+    ) -> Any:
         named = {name: self.names.column(keyed[name]) for name in ids}
+        for name, nulls in (gaps(keyed) if gaps else {}).items():
+            named[name] = with_nulls(named[name], nulls)
         return arrow_table({**keyed, **named}, metadata)
 
     def summary(self) -> dict[str, Any]:

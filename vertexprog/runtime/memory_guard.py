@@ -55,6 +55,7 @@ STEPPING = Work(lambda vertices, arcs, weight_bytes: 120 * vertices)
 CLUSTERING = Work(lambda vertices, arcs, weight_bytes: 200 * vertices + 13 * arcs, wide=True)
 WORKS = {  # by the name of the public function
     **dict.fromkeys(("diameter", "radius", "eccentricities", "distances"), SEARCHING),
+    **dict.fromkeys(("components", "closeness"), SEARCHING),
     **dict.fromkeys(("sssp", "lower_bound"), STEPPING),
     "cluster": CLUSTERING,
 }
@@ -68,13 +69,15 @@ class MemoryGuard(Watch):
     ) -> None:
         """If it ``may_spill``, arcs that do not fit go to the disk."""
         self._run, self.work, self._cautious = run, work, cautious
-        self.may_spill = may_spill
+        self.may_spill, self.arcs_on_spark = may_spill, False
         self._granted, self.directed, self.on_disk = TRIFLE, False, False
 
     def follow_arcs(self) -> None:
-        """The graph is directed. No other engine can take it, so it may use all that is here."""
+        """The graph is directed. If no other engine can take it, it may use all that is here."""
         self.work = FOLLOWING if self.work is SEARCHING else self.work
-        self._cautious, self.may_spill, self.directed = False, True, True
+        self.directed = True
+        if not self.arcs_on_spark:
+            self._cautious, self.may_spill = False, True
 
     def begin(self, activity: str) -> None:
         self._run.begin(activity)

@@ -17,6 +17,8 @@ from vertexprog.runtime.call import Call
 from vertexprog.search.components.interface import GraphComponents
 from vertexprog.search.eccentricity.table import EccentricityTable
 
+Named = tuple[str, Any]  # a flag, and the id that the user gave for it
+
 ROUNDED = (
     "a path may have millions of edges, so rounding may change a distance by up to {:.1e} of its "
     "length; whole weights are summed exactly"
@@ -33,13 +35,13 @@ class OpenGraph(ABC):
     stats: GraphStats
     directed = False  # arcs are followed
 
-    def __init__(self, call: Call, names: Names, sources: Sequence[Any]) -> None:
+    def __init__(self, call: Call, names: Names, named: Sequence[Named]) -> None:
         self.call, self.names = call, names
-        self.sources: list[int] = []  # the keys of the vertices that the user named
-        for source in sources:
-            if (key := names.key(source)) is None:
-                raise unknown_source(source)
-            self.sources.append(key)
+        self.vertices: list[int] = []  # the keys of those that the user named
+        for (flag, vertex), key in zip(named, names.keys([v for _, v in named]), strict=True):
+            if key is None:
+                raise unknown_vertex(flag, vertex)
+            self.vertices.append(key)
 
     @abstractmethod
     def keep_largest_component(self) -> None:
@@ -64,6 +66,14 @@ class OpenGraph(ABC):
         if self.reading.weighted and stats.edges and not stats.heaviest:
             self.note(ALL_ZERO)
 
+    def check_sums(self) -> None:
+        """Refuse weights with which the sum of all distances could overflow."""
+        if self.stats.heaviest * self.stats.nodes**3 > LARGEST_PATH:
+            raise InputError(
+                f"the weight {self.stats.heaviest:g} is so large that the sum of all distances "
+                "could overflow; divide the weights by a constant"
+            )
+
     @abstractmethod
     def engine(self) -> Engine:
         """What runs the rounds of the paper's algorithms."""
@@ -77,8 +87,21 @@ class OpenGraph(ABC):
         """An empty one."""
 
     @abstractmethod
-    def table(self, keyed: Any, ids: list[str], metadata: dict[str, Any] | None = None) -> Any:
-        """An engine's table with the user's ids in the columns ``ids``. It outlasts the call."""
+    def component_table(self) -> tuple[Any, int, int]:
+        """``id, component`` by key, the number of components, and the size of the largest."""
+
+    @abstractmethod
+    def table(
+        self,
+        keyed: Any,
+        ids: list[str],
+        metadata: dict[str, Any] | None = None,
+        gaps: Callable[[Any], dict[str, Any]] | None = None,
+    ) -> Any:
+        """An engine's table with the user's ids in the columns ``ids``. It outlasts the call.
+
+        ``gaps`` compares columns of ``keyed``, to say for some of the ``ids`` where they are null.
+        """
 
     def releaser(self) -> Callable[[], None]:
         """What frees that table. It holds on to nothing else."""
@@ -139,9 +162,9 @@ class OpenGraph(ABC):
         }
 
 
-def unknown_source(source: Any, largest: bool = False) -> InputError:
+def unknown_vertex(flag: str, vertex: Any, largest: bool = False) -> InputError:
     where = "the largest component" if largest else "the graph"
-    return InputError(f"--source {source!r} is not a vertex of {where}")
+    return InputError(f"{flag} {vertex!r} is not a vertex of {where}")
 
 
 def _nothing() -> None:

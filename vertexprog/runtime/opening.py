@@ -9,22 +9,21 @@ from vertexprog.errors import TooLarge
 from vertexprog.runtime.call import Call
 from vertexprog.runtime.engine_choice import EngineChoice, shortage_in
 from vertexprog.runtime.local_graph import LocalGraph
-from vertexprog.runtime.memory_guard import WORKS
-from vertexprog.runtime.opened import OpenGraph
+from vertexprog.runtime.opened import Named, OpenGraph
 
 
 def open_graph(
-    call: Call, graph: Any, purpose: tuple[Any, ...], sources: Sequence[Any] = ()
+    call: Call, graph: Any, purpose: tuple[Any, ...], named: Sequence[Named] = ()
 ) -> OpenGraph:
     """Read the graph, and build it in this process if it may and does fit, or else on Spark.
 
     ``purpose`` is the function's name, and the options that a checkpoint must have been made with.
-    ``sources`` are the ids of vertices to start from, which are looked up before the building.
+    ``named`` are vertices that the user has named, which are looked up before the building.
     """
-    choice = EngineChoice(call, graph, WORKS[purpose[0]])
+    choice = EngineChoice(call, graph, purpose[0])
     while choice.may_be_local:
         try:
-            opened = _prepared(LocalGraph(call, choice.stream(), choice.guard, sources))
+            opened = _prepared(LocalGraph(call, choice.stream(), choice.guard, named))
         except (TooLarge, MemoryError) as error:
             shortage = shortage_in(error)
         else:
@@ -34,7 +33,7 @@ def open_graph(
             choice.move_to_spark(shortage)
     from vertexprog.runtime.spark_graph import SparkGraph
 
-    return _prepared(SparkGraph(call, choice.engine, choice.spark_edges(), purpose, sources))
+    return _prepared(SparkGraph(call, choice.engine, choice.spark_edges(), purpose, named))
 
 
 def _prepared(opened: OpenGraph) -> OpenGraph:

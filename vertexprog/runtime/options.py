@@ -5,11 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.runtime import checks
+
+if TYPE_CHECKING:
+    from pyspark.sql import Column
 
 ENGINES = ("auto", "local", "blocks", "graphframes")
 QUOTIENT_SIZE = 100_000
@@ -21,10 +24,12 @@ class Options(TypedDict, total=False):
     seed: int
     quiet: bool | None
     format: str | None
-    src: str | int | None
-    dst: str | int | None
-    weight: str | int | None
+    src: str | int | Column | None
+    dst: str | int | Column | None
+    weight: str | int | Column | None
     unweighted: bool
+    strengths: bool
+    reverse: bool
     sheet: str | int | None
     header: bool | None
     skip_rows: int | None
@@ -52,6 +57,8 @@ class CheckedOptions:
     seed: int
     quiet: bool | None
     reading: ReadOptions
+    strengths: bool
+    reverse: bool
     master: str | None
     conf: dict[str, str]
     checkpoint_dir: str | None
@@ -85,13 +92,13 @@ class CheckedOptions:
         hops = "weight" in given and given["weight"] is None  # as in NetworkX
         reading["unweighted"] = checks.switch("unweighted", given.get("unweighted")) or hops
         reading["directed"] = None if directed is None else checks.switch("directed", directed)
-        if directed and engine not in ("auto", "local"):
-            raise InputError(f"--directed runs only on the local engine, not on {engine}")
         return cls(
             engine=engine,
             seed=checks.whole("--seed", given.get("seed", 0), -(2**63)),
             quiet=given.get("quiet"),
             reading=ReadOptions(**reading),
+            strengths=checks.switch("strengths", given.get("strengths")),
+            reverse=checks.switch("reverse", given.get("reverse")),
             master=given.get("master"),
             conf={k: str(v).lower() if isinstance(v, bool) else str(v) for k, v in conf.items()},
             checkpoint_dir=checks.path("--checkpoint-dir", given.get("checkpoint_dir")),
@@ -101,6 +108,11 @@ class CheckedOptions:
             largest_component=checks.switch("largest_component", largest_component),
             quotient_size=checked_quotient_size(quotient_size),
         )
+
+    def follow_arcs_on(self, engine: str, function: str) -> bool:
+        """Whether a Spark engine can. Δ-stepping needs no arcs but those that leave a vertex."""
+        steps = function in ("sssp", "lower_bound")
+        return engine == "blocks" and steps and not self.largest_component
 
 
 def checked_limits(

@@ -6,26 +6,28 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from pyspark.sql import functions as F
+
 from vertexprog.engines.interface import Engine, SparkEngine
 from vertexprog.errors import InputError
 from vertexprog.graph.checksums import content_sums
 from vertexprog.graph.direction import follows_arcs, settled
-from vertexprog.graph.edges import SparkEdges
+from vertexprog.graph.edges import Direction, SparkEdges
 from vertexprog.paper.cluster import Growing
 from vertexprog.paper.quotient import clustered
 from vertexprog.runtime.call import Call
 from vertexprog.runtime.checkpointer import Checkpointer
-from vertexprog.runtime.opened import OpenGraph
+from vertexprog.runtime.opened import Named, OpenGraph
 from vertexprog.runtime.options import QUOTIENT_SIZE
 from vertexprog.search.components.interface import GraphComponents
-from vertexprog.search.components.largest import largest_centers, within
+from vertexprog.search.components.largest import labelled, largest_centers, within
 from vertexprog.search.components.on_spark import SparkComponents
 from vertexprog.search.eccentricity.table import EccentricityTable, SparkTable
 from vertexprog.spark.checkpoints import fingerprint
 
 NO_ARCS = (
-    "the input is directed, and the {} engine cannot follow arcs. Pass --engine local to follow "
-    "them, or --undirected to take each both ways"
+    "the input is directed, and the {} engine cannot follow arcs for this. Pass --engine local to "
+    "follow them, or --undirected to take each both ways"
 )
 
 
@@ -38,19 +40,22 @@ class SparkGraph(OpenGraph):
         engine: str,
         edges: SparkEdges,
         purpose: tuple[Any, ...],
-        sources: Sequence[Any],
+        named: Sequence[Named],
     ) -> None:
         """Build the engine, or take it over from a checkpoint of the same graph and options."""
-        super().__init__(call, edges.names, sources)
+        super().__init__(call, edges.names, named)
         options, spark = call.options, call.spark()
         call.run.begin("building the graph")
-        self.engine_name, self.reading, self._edges = engine, settled(edges), edges
-        if follows_arcs(self.reading, options.reading.directed):
+        self.engine_name, self._edges = engine, edges
+        self.reading = edges.reading if options.reading.directed else settled(edges)
+        self.directed = follows_arcs(self.reading, options.reading.directed)
+        self._one_way = self.directed and self.reading.direction is not Direction.UNDIRECTED
+        if self.directed and not options.follow_arcs_on(engine, purpose[0]):
             raise InputError(NO_ARCS.format(engine))
         spark.check_disk(edges.records)
         mark = None
         if options.checkpoint_dir:
-            purpose = (*purpose, *self.sources, *["largest"] * options.largest_component)
+            purpose = (*purpose, *self.vertices, *["largest"] * options.largest_component)
             mark = fingerprint(content_sums(edges), engine, options.seed, options.blocks, purpose)
         self._tables = spark.tables(mark)
         self._checkpointer = Checkpointer(self._tables.store, call.run)
@@ -67,7 +72,8 @@ class SparkGraph(OpenGraph):
             from vertexprog.engines.blocks.transport.jobs import Jobs
 
             cores, blocks = call.spark().cores, call.options.blocks
-            return BlocksEngine(Input(edges, cores), Jobs(store), cores, blocks, call.run, snapshot)
+            source = Input(edges, cores, self._one_way)
+            return BlocksEngine(source, Jobs(store), cores, blocks, call.run, snapshot)
         from vertexprog.engines.graphframes.engine import GraphFramesEngine
 
         return GraphFramesEngine(edges, store, self._partitions, call.run, snapshot)
@@ -104,11 +110,38 @@ class SparkGraph(OpenGraph):
             self._engine, self.names, call.run, size, call.options.seed
         )
 
+    def component_table(self) -> tuple[Any, int, int]:
+        found = self.find_components()
+        assert isinstance(found, SparkComponents)
+        self.call.run.begin("naming the components")
+        members = self._tables.store.keep(labelled(self._engine, found.quotient)).frame
+        named = self.names.restore(members.selectExpr("*", "id AS key"), ["id"])
+        least = named.groupBy("label").agg(F.min_by("key", "id").alias("component"), F.count("id"))
+        least = self._tables.store.keep(least.toDF("label", "component", "size")).frame
+        table = members.join(least, "label").select("id", "component")
+        return table, found.count, least.agg(F.max("size")).collect()[0][0]
+
+    def summary(self) -> dict[str, Any]:
+        """The user counts two arcs for each edge of an input that is undirected."""
+        paired = self.directed and not self._one_way
+        return super().summary() | {"edges": self.stats.edges * (1 + paired)}
+
     def eccentricity_table(self) -> EccentricityTable:
         return SparkTable(self._engine, self._tables.store, self._tables.lasting, self.names)
 
-    def table(self, keyed: Any, ids: list[str], metadata: dict[str, Any] | None = None) -> Any:
-        frame = self.names.restore(keyed, ids)
+    def table(
+        self,
+        keyed: Any,
+        ids: list[str],
+        metadata: dict[str, Any] | None = None,
+        gaps: Callable[[Any], dict[str, Any]] | None = None,
+    ) -> Any:
+        nulls = gaps(keyed) if gaps else {}
+        frame = keyed.withColumns({f"no_{name}": null for name, null in nulls.items()})
+        frame = self.names.restore(frame, ids)
+        for name in nulls:
+            frame = frame.withColumn(name, F.when(~F.col(f"no_{name}"), F.col(name)))
+        frame = frame.select(*keyed.columns)
         for name, values in (metadata or {}).items():
             frame = frame.withMetadata(name, values)
         return self._tables.lasting(frame)

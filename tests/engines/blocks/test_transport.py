@@ -115,7 +115,7 @@ def test_spark_partitions_that_have_no_context_keep_their_buffers_apart():
     def scattered(partition):
         columns = [[1, 2], [2, 3], [1.0, 1.0], [partition << 28] * 2]
         batch = pa.record_batch(columns, names=["src", "dst", "weight", "label"])
-        made = building.scatter(1, np.empty(0, np.int64), task.Pass("run", 1, 0), [batch])
+        made = building.scatter(1, np.empty(0, np.int64), False, task.Pass("run", 1, 0), [batch])
         return {row[2] for row in buffers.rows_of(made)}
 
     assert not scattered(0) & scattered(1)

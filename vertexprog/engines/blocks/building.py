@@ -28,9 +28,9 @@ NO_ARCS = (NO_KEYS, NO_KEYS, np.empty(0))
 
 
 def scatter(
-    blocks: int, hubs: Array, of: Pass, batches: Iterable[pa.RecordBatch]
+    blocks: int, hubs: Array, one_way: bool, of: Pass, batches: Iterable[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
-    """Route both arcs of each record. A loop of weight -1 only declares a vertex.
+    """Route each record's arcs: two, unless ``one_way``. A loop of weight -1 declares a vertex.
 
     The columns are those of ``Input.records``. Reports what it read, and the load of the block that
     gets the most from it.
@@ -41,8 +41,13 @@ def scatter(
         sender = sender or Block(int(label[0] >> BITS), {}, outbox)
         records += int(np.count_nonzero(weight >= 0))
         checksum += int((label & (2**BITS - 1)).sum())
-        proper = np.flatnonzero(src != dst) if (src == dst).any() else slice(None)
-        for arcs in ((src, dst, weight), (dst[proper], src[proper], weight[proper])):
+        if one_way:
+            heads = hashing.number(NO_KEYS, dst)[0]
+            others = heads, heads, np.full(len(heads), -1.0)
+        else:
+            proper = np.flatnonzero(src != dst) if (src == dst).any() else slice(None)
+            others = dst[proper], src[proper], weight[proper]
+        for arcs in ((src, dst, weight), others):
             to = hashing.buckets(arcs[0], blocks)
             if len(hubs):
                 from_hub = np.flatnonzero(np.isin(arcs[0], hubs))
@@ -63,11 +68,12 @@ def scatter_row_groups(
     tasks: int,
     blocks: int,
     hubs: Array,
+    one_way: bool,
     of: Pass,
     numbers: Iterable[pa.RecordBatch],
 ) -> Iterator[pa.RecordBatch]:
     """The same, for a task that is given only its number."""
-    return scatter(blocks, hubs, of, row_groups.read(files, tasks, numbers))
+    return scatter(blocks, hubs, one_way, of, row_groups.read(files, tasks, numbers))
 
 
 def _chunks(batches: Iterable[pa.RecordBatch]) -> Iterator[list[Array]]:

@@ -20,6 +20,7 @@ from vertexprog.engines.blocks import (
     loading,
     packing,
     partitions,
+    rooting,
     sampler,
     small_world,
     sweeper,
@@ -29,6 +30,7 @@ from vertexprog.engines.blocks.sweeping import dist_kind
 from vertexprog.engines.blocks.transport.exchange import Exchange
 from vertexprog.engines.blocks.transport.rollback import RollingExchange
 from vertexprog.engines.interface import INF
+from vertexprog.engines.shared import forest
 from vertexprog.engines.shared.pieces import small_components
 from vertexprog.engines.shared.shard import farther
 from vertexprog.graph.csr import CSR, Graph
@@ -192,6 +194,11 @@ class BlocksEngine:
         self._exchange.discard("distances")
         self._exchange.run(growing.distances, ["graph", "state"])
         return self._exchange.table("distances", "id long, distance double")
+
+    def routes(self, target: int | None) -> interface.Routes:
+        on_path = rooting.find_roots(self._exchange, self.blocks, target)
+        table = self._exchange.table(rooting.FOREST, forest.TABLE, forest.columns)
+        return interface.Routes(table, on_path)
 
     def form_quotient(self) -> interface.QuotientStats:
         if self._contraction:

@@ -22,7 +22,7 @@ from vertexprog.kernels.rounds.relax import HUB, REPLICA
 from vertexprog.runtime.arrays import Array
 
 
-def _shard(kind: str, block: Block) -> Shard:
+def shard_of(kind: str, block: Block) -> Shard:
     layout = Layout(*block.get(kind))
     state = State.blank(layout.marks)
     if block.has("state"):
@@ -60,7 +60,7 @@ def open_stage(
     block: Block,
 ) -> dict[str, Any]:
     """Finish the last stage's contraction, if one is due; draw centres; send their first step."""
-    shard = _shard(kind, block)
+    shard = shard_of(kind, block)
     if contraction is not None:
         shard = _contract(shard, contraction[0], blocks, block)
         if not shard.layout.held:
@@ -94,12 +94,12 @@ def enlist(block: Block, members: Members, blocks: int) -> None:
 
 def send(kind: str, blocks: int, step: Step, block: Block) -> int:
     """The first half of a round."""
-    return _send(_shard(kind, block), step, blocks, block)
+    return _send(shard_of(kind, block), step, blocks, block)
 
 
 def update(kind: str, blocks: int, step: Step, likely: Step | None, block: Block) -> dict[str, Any]:
     """The second half of a round, and the first half of the one that is likely to follow."""
-    shard = _shard(kind, block)
+    shard = shard_of(kind, block)
     empty = (NO_KEYS, np.empty(0), NO_KEYS, np.empty(0))
     keys, *values = block.get(MESSAGES) if block.has(MESSAGES) else empty
     at = hashing.positions(shard.layout.keys[: shard.layout.held], keys)
@@ -110,20 +110,20 @@ def update(kind: str, blocks: int, step: Step, likely: Step | None, block: Block
 
 def announce(kind: str, blocks: int, block: Block) -> None:
     """Tell the neighbours which vertices this stage covered."""
-    shard = _shard(kind, block)
+    shard = shard_of(kind, block)
     tell_neighbours(block, "notices", shard.layout, shard.newly_covered(), shard.state[:3], blocks)
 
 
 def pick(seed: int, block: Block) -> Any:
-    return _shard("graph", block).pick(seed)
+    return shard_of("graph", block).pick(seed)
 
 
 def farthest(block: Block) -> Any:
-    return _shard("graph", block).farthest()
+    return shard_of("graph", block).farthest()
 
 
 def distances(block: Block) -> None:
-    shard = _shard("graph", block)
+    shard = shard_of("graph", block)
     own = np.flatnonzero(shard.layout.marks & REPLICA == 0)
     block.keep("distances", [shard.layout.keys[own], shard.state.reach[own]])
 

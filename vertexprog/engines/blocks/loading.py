@@ -27,6 +27,7 @@ class Input(NamedTuple):
 
     graph: SparkEdges
     cores: int
+    one_way: bool  # a record is one arc, and not two
 
     @property
     def files(self) -> ParquetFiles | None:
@@ -108,14 +109,15 @@ def _load(exchange: Exchange, source: Input, blocks: int) -> Distributed:
 
     def scatter(hubs: Array) -> int:
         nonlocal files
+        routing = blocks, hubs, source.one_way
         if files is not None:
             numbers, tasks = source.task_numbers()
-            task = partial(building.scatter_row_groups, files, tasks, blocks, hubs)
+            task = partial(building.scatter_row_groups, files, tasks, *routing)
             if not is_whole(read := exchange.start(numbers, task)):
                 exchange.discard("arcs")
                 files = None
         if files is None:
-            read = exchange.start(source.records(), partial(building.scatter, blocks, hubs))
+            read = exchange.start(source.records(), partial(building.scatter, *routing))
             if not is_whole(read):
                 raise _Incomplete
         return int(read.total("load"))
@@ -128,7 +130,8 @@ def _load(exchange: Exchange, source: Input, blocks: int) -> Distributed:
             scatter(hubs)
     large = graph.records >= rounding.MOST_ECCENTRIC_HOPS
     built = exchange.run(partial(building.build, blocks, hubs, large), takes=["arcs"])
-    edges, loops = built.total("arcs") // 2, built.total("loops")
+    arcs_an_edge = 1 if source.one_way else 2
+    edges, loops = built.total("arcs") // arcs_an_edge, built.total("loops")
     stats = GraphStats(
         nodes=built.total("nodes"),
         edges=edges,
@@ -138,9 +141,9 @@ def _load(exchange: Exchange, source: Input, blocks: int) -> Distributed:
         first=min(built.each("first")),
         lightest=min(built.each("lightest")),
         heaviest=max(built.each("heaviest")),
-        total=built.total("total") / 2,
+        total=built.total("total") / arcs_an_edge,
         integral=all(built.each("integral")),
     )
-    stats = rounding.with_octaves(stats, chain.from_iterable(built.each("octaves")))
+    stats = rounding.with_octaves(stats, chain.from_iterable(built.each("octaves")), arcs_an_edge)
     exchange.secure()  # to read the input again would not give the very same buffers
     return Distributed(stats, hubs, small_world.likely_origin(built.each("survey"), stats))

@@ -100,7 +100,7 @@ def _count(sources: list[int], grid: Grid, blocks: int, block: Block) -> list[fl
     keys, totals = _pool_of(block).keys, [0.0] * len(sources)
     for lane, dist in _lanes(len(sources), block):
         dist[keys == sources[lane]] = INF
-        bins, counts, totals[lane] = Histogram.of(dist, grid)
+        bins, counts, totals[lane] = Histogram.of_each([dist[:, None]], 1, grid)[0]
         block.send(BINS, [np.full(len(bins), lane, np.uint8), bins, counts], lane % blocks)
     return totals
 

@@ -158,8 +158,8 @@ class GraphFramesEngine:
             live, self._contraction = self._contracted(live, *self._contraction), None
             if first is not None:  # otherwise these are the last singletons
                 live = self._shrink(live)
-        if draw.only is not None:
-            counted = chosen = F.col("id") == draw.only
+        if draw.only:
+            counted = chosen = F.col("id").isin(*draw.only)
         else:
             lucky = ticket(draw.seed, draw.salt, F.col("id")) < draw.threshold
             counted, chosen = lucky & (F.col("degree") > 0), lucky | (F.col("degree") == 0)

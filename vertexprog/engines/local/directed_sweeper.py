@@ -15,6 +15,7 @@ import numpy as np
 
 from vertexprog.engines.interface import INF, EccentricityQuery, Farthest, MultiSource, OpenVertices
 from vertexprog.engines.local.equal_weights import MOST_HOPS, EqualWeights
+from vertexprog.engines.local.many_eccentricities import ManyEccentricities
 from vertexprog.engines.local.sweeper import batch_width
 from vertexprog.engines.shared.eccentricity_bounds import EccentricityBounds
 from vertexprog.graph.building.digraph import Digraph
@@ -37,6 +38,7 @@ class DirectedSweeper:
         self._graph, self._run = graph, run
         forward, backward, nodes = graph.forward, graph.backward, len(graph.keys)
         self._walkers = Walker(forward, backward), Walker(backward, forward)
+        self._many = ManyEccentricities(self._walkers[0], run)
         self._size = nodes + len(forward.targets)
         self.width = self.widest = batch_width(nodes)
         weight = forward.common_weight()
@@ -112,11 +114,11 @@ class DirectedSweeper:
         self._batch = []
         return bounds.open_vertices(query)
 
-    def multi_source(self, sources: Array, cost: float) -> MultiSource:
+    def multi_source(self, sources: Array, cost: float, ahead: float) -> MultiSource:
         if self._hops and 0 < self._longest <= MOST_HOPS * self._hops.weight:
             found = self._hops.eccentricities(sources)
         else:
-            found = self._explored(sources, cost)
+            found = self._many.of(sources, ahead) or self._explored(sources, cost)
         self._eccentricities.settle(found.sources, found.distances)
         return found
 

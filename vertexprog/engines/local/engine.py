@@ -8,6 +8,7 @@ from vertexprog.engines import interface
 from vertexprog.engines.interface import INF
 from vertexprog.engines.local.quotient import quotient_of
 from vertexprog.engines.shared import quotient_csr
+from vertexprog.engines.shared.forest import Forest
 from vertexprog.engines.shared.shard import Layout, Shard
 from vertexprog.graph.building.sifting import sifted
 from vertexprog.graph.csr import Graph
@@ -62,6 +63,13 @@ class LocalEngine:
 
     def distances(self) -> dict[str, Array]:
         return {"id": self._whole.keys, "distance": self._shard.state.reach}
+
+    def routes(self, target: int | None) -> interface.Routes:
+        found = Forest.of(self._shard, target)
+        while not found.rooted.all():
+            found.jump(*found.answer(*found.questions()))
+        names = "id", "distance", "source", "predecessor"
+        return interface.Routes(dict(zip(names, found, strict=False)), found.marked_rows())
 
     def form_quotient(self) -> interface.QuotientStats:
         (_, center, dist, _), whole = self._shard.state, self._whole

@@ -16,6 +16,7 @@ from vertexprog.engines.interface import (
     OpenVertices,
 )
 from vertexprog.engines.local.equal_weights import MOST_HOPS, EqualWeights
+from vertexprog.engines.local.many_eccentricities import ManyEccentricities
 from vertexprog.engines.shared.candidate_bounds import CandidateBounds
 from vertexprog.engines.shared.eccentricity_bounds import EccentricityBounds
 from vertexprog.graph.csr import CSR
@@ -52,6 +53,7 @@ class LocalSweeper:
         self._arcs, self._radii, self._run = arcs, radii, run
         nodes = len(arcs.indptr) - 1
         self._walker = Walker(arcs, arcs)
+        self._many = ManyEccentricities(self._walker, run)
         self.effort: float = SUMS_AN_ARC * self._walker.size
         self.width = batch_width(nodes)
         self.widest = max(self.width, min(max(8, cores()), 32, BATCH_CELLS // nodes // 4))
@@ -112,11 +114,11 @@ class LocalSweeper:
         """Whether the sources of a multi-source BFS would share their levels."""
         return self.hops is not None and 0 < self._longest <= MOST_HOPS * self.hops.weight
 
-    def multi_source(self, sources: Array, cost: float) -> MultiSource | None:
-        if not (self.hops and self.shares_levels):
-            return None
-        found = self.hops.eccentricities(sources)
-        self._eccentricities.settle(sources, found.distances)
+    def multi_source(self, sources: Array, cost: float, ahead: float) -> MultiSource | None:
+        by_levels = self.hops if self.shares_levels else None
+        found = by_levels.eccentricities(sources) if by_levels else self._many.of(sources, ahead)
+        if found is not None:
+            self._eccentricities.settle(sources, found.distances)
         return found
 
     def eccentricity_bounds(self) -> dict[str, Array]:

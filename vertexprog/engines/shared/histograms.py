@@ -7,7 +7,7 @@ nearly equal relative width, over any range, with no logarithm to round differen
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,9 +71,17 @@ class Histogram(NamedTuple):
         return int(self.counts.sum())
 
     @classmethod
-    def of(cls, dist: Array, grid: Grid) -> Histogram:
-        """Of the distances that are finite."""
-        return cls(*histograms.count(dist, grid.plain(), np.zeros(grid.size, np.int32)))
+    def of_each(cls, chunks: Iterable[Array], columns: int, grid: Grid) -> list[Histogram]:
+        """Of the finite distances in each of the first columns of these chunks."""
+        shape = columns, grid.size + 1  # pages that are never written cost nothing
+        counts, bins = np.zeros(shape, np.int32), np.empty(shape, np.int32)
+        sizes, totals = np.zeros(columns, np.int64), np.zeros(columns)
+        for rows in chunks:
+            histograms.count(rows, grid.plain(), counts, bins, sizes, totals)
+        return [
+            cls(listed[:size].copy(), own[listed[:size]].astype(np.int64), float(total))
+            for own, listed, size, total in zip(counts, bins, sizes, totals, strict=True)
+        ]
 
     @classmethod
     def from_dense(cls, counts: Array, total: float) -> Histogram:

@@ -93,8 +93,8 @@ class Shard:
         reach, center, dist, flags = self.state
         keys = self.layout.keys[: self.layout.held]
         uncovered = flags & FROZEN == 0
-        if draw.only is not None:
-            counted = drawn = uncovered & (keys == draw.only)
+        if draw.only:
+            counted = drawn = uncovered & np.isin(keys, np.array(draw.only, np.int64))
         else:
             alone = self.layout.degrees == 0
             lucky = hashing.tickets(draw.seed, draw.salt, keys) < draw.threshold
@@ -123,10 +123,11 @@ class Shard:
             self._outbox_at = np.full(len(self.layout.keys), -1, np.int32)
         limits = step.bound, step.above, step.up_to, step.horizon, step.resend_from, step.sent_up_to
         rule = (*map(float, limits), step.flood)
+        state = self.state._replace(center=self.layout.keys) if step.trail else self.state
         to, reach, center, dist, count = relax.send(
             self.layout.csr.plain(),
             self._ends,
-            tuple(self.state),  # type: ignore[arg-type]
+            tuple(state),  # type: ignore[arg-type]
             senders,
             rule,  # type: ignore[arg-type]
             self._outbox_at,

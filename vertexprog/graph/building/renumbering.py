@@ -112,6 +112,16 @@ def lifted_rows(graph: CSR, chosen: Array, starts: Array) -> tuple[Array, Array]
     return targets, weights
 
 
+def components_of(graph: Graph) -> tuple[Array, Array]:
+    """The vertices by component, and where each starts. In a directed graph, by strong one."""
+    if not graph.directed:
+        return _components(graph.csr)[::2]
+    from vertexprog.kernels.search import digraphs
+
+    with disk.read_at_random(graph.csr.targets):
+        return digraphs.strong_components(*graph.csr[:2])[:2]
+
+
 def largest_of(keys: Array, starts: Array, names: Names) -> int:
     """Of components that are ranges of ``keys``, the largest; on a tie, that of the least id."""
     sizes = np.diff(starts)
@@ -119,24 +129,19 @@ def largest_of(keys: Array, starts: Array, names: Names) -> int:
     if len(tied) == 1:
         return int(tied[0])
     members = (starts[tied, None] + np.arange(sizes.max())).ravel()
-    return int(tied[names.least(keys[members]) // sizes.max()])
+    return int(tied[names.order(keys[members])[0] // sizes.max()])
 
 
 def largest_component(graph: Graph, names: Names, watch: Watch = UNWATCHED) -> Graph:
     """``graph`` is consumed. Its loops and duplicates stay those of the whole input."""
     watch.begin("finding the largest component")
-    if graph.directed:
-        from vertexprog.kernels.search import digraphs
-
-        with disk.read_at_random(graph.csr.targets):
-            order, starts, rank = digraphs.strong_components(*graph.csr[:2])
-    else:
-        order, rank, starts, _ = _components(graph.csr)
+    order, starts = components_of(graph)
     if len(starts) == 2:
         return graph
     best = largest_of(graph.keys[order], starts, names)
     members = np.sort(order[starts[best] : starts[best + 1]])
-    rank[:], rank[members] = -1, np.arange(len(members), dtype=np.int32)
+    rank = np.full(graph.nodes, -1, np.int32)
+    rank[members] = np.arange(len(members), dtype=np.int32)
     indptr, targets, weights = graph.csr
     indptr = csr.induced(indptr, targets, graph.csr.stored, members, rank)
     arcs = CSR(indptr, targets[: indptr[-1]], weights[: indptr[-1]])

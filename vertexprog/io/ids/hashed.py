@@ -46,13 +46,18 @@ class Hashed(Names):
         self._all, self._checksum, self._salt = self._checked.drop(CHECKSUM), checksum, salt
         self._measured: tuple[int, int] | None = None
 
-    def key(self, vertex: Any) -> int | None:
+    def keys(self, vertices: Sequence[Any]) -> list[int | None]:
+        if not vertices:
+            return []
         kind = self._all.schema["id"].dataType.simpleString()
-        given = F.lit(bytearray(vertex) if isinstance(vertex, bytes) else str(vertex))
-        one = self._all.sparkSession.range(0, 1, 1, 1).select(given.alias("id"))
-        typed = one.selectExpr(f"try_cast(id AS {kind}) AS id").where("id IS NOT NULL")
-        rows = typed.select(hash_of(F.col("id"), self._salt)).collect()
-        return int(rows[0][0]) if rows else None
+        as_bytes = all(isinstance(vertex, bytes) for vertex in vertices)
+        given = pa.array(vertices if as_bytes else map(str, vertices))
+        table = pa.table({"place": to_arrow(np.arange(len(given))), "id": given})
+        typed = to_spark(self._all.sparkSession, table).withColumn(
+            "id", F.expr(f"try_cast(id AS {kind})")
+        )
+        rows = typed.where("id IS NOT NULL").select("place", hash_of(F.col("id"), self._salt))
+        return list(map(dict(map(tuple, rows.collect())).get, range(len(given))))
 
     def ids(self, keys: Sequence[int]) -> list[Any]:
         return [plain_id(value) for value in self.column(np.array(keys, np.int64)).to_pylist()]

@@ -30,17 +30,26 @@ class Labels(Names):
     def __init__(self, labels: pa.Array) -> None:
         self.labels = labels
 
-    def key(self, vertex: Any) -> int | None:
+    def keys(self, vertices: Sequence[Any]) -> list[int | None]:
         import pyarrow as pa
         import pyarrow.compute as pc
 
-        text = self.labels.type in (pa.string(), pa.large_string())
-        try:
-            value = pa.scalar(str(vertex) if text or isinstance(vertex, int) else vertex)
-            found = pc.index(self.labels, value.cast(self.labels.type)).as_py()
-        except (pa.ArrowException, TypeError, ValueError):
-            return None
-        return None if found < 0 else int(found)
+        kind = self.labels.type
+        text = kind in (pa.string(), pa.large_string())
+
+        def typed(vertex: Any) -> Any:
+            try:
+                value = pa.scalar(str(vertex) if text or isinstance(vertex, int) else vertex)
+                return value.cast(kind).as_py()
+            except (pa.ArrowException, TypeError, ValueError):
+                return None
+
+        if not vertices:
+            return []
+        values = pa.array(map(typed, vertices), kind)
+        places = pc.indices_nonzero(pc.is_in(self.labels, values))
+        found = dict(zip(self.labels.take(places).to_pylist(), places.to_pylist(), strict=True))
+        return [found.get(value) for value in values.to_pylist()]
 
     def ids(self, keys: Sequence[int]) -> list[Any]:
         return [plain_id(self.labels[int(key)].as_py()) for key in keys]
@@ -95,12 +104,14 @@ class Objects(Labels):
             texts = [repr(vertex) for vertex in self._objects]
         return texts_to_arrow(texts)
 
-    def key(self, vertex: Any) -> int | None:
-        try:
-            found = self._keys.get(vertex)
-        except TypeError:
-            return None
-        return super().key(vertex) if found is None and isinstance(vertex, str) else found
+    def keys(self, vertices: Sequence[Any]) -> list[int | None]:
+        by_text = super().keys(vertices)
+        return [
+            self._keys.get(vertex, other if isinstance(vertex, str) else None)
+            if usable_labels([vertex])
+            else None
+            for vertex, other in zip(vertices, by_text, strict=True)
+        ]
 
     def ids(self, keys: Sequence[int]) -> list[Any]:
         return [self._objects[key] for key in keys]

@@ -27,50 +27,65 @@ def bins_of(distances: Array, grid: Bins) -> Array:
 
 
 @kernel
-def count(dist: Array, grid: Bins, scratch: Array) -> tuple[Array, Array, float]:
-    """The bins of the finite distances, in any order, how many each has, and their sum.
+def count(rows: Array, grid: Bins, counts: Array, bins: Array, sizes: Array, totals: Array) -> None:
+    """Add the finite distances of each column to its ``counts`` and its total.
 
-    ``scratch`` has a 0 for each bin. Only the bins that occur are touched, however many there are.
+    A column's ``bins`` list those that occur, so only they need be read, however many there are.
     """
-    bins, size, total = np.empty(min(len(dist), len(scratch)) + 1, np.int32), 0, 0.0
-    for distance in dist:
-        if distance < np.inf:
-            at = _bin_of(distance, grid)
-            bins[size] = at
-            size += scratch[at] == 0
-            scratch[at] += 1
-            total += distance
-    return bins[:size].copy(), scratch[bins[:size]].astype(np.int64), total
+    for lane in range(len(sizes)):
+        own, listed, size, total = counts[lane], bins[lane], np.uint64(sizes[lane]), totals[lane]
+        for i in range(len(rows)):
+            distance = rows[i, lane]
+            if distance < np.inf:
+                at = _bin_of(distance, grid)
+                listed[size] = at
+                size += np.uint64(own[at] == 0)
+                own[at] += 1
+                total += distance
+        sizes[lane], totals[lane] = size, total
+
+
+@kernel
+def add_up(rows: Array, reached: Array, totals: Array, inverses: Array) -> None:
+    """Add to each column's sums its finite distances: 1, the distance, and its inverse if any."""
+    for i in range(len(rows)):
+        for lane in range(len(reached)):
+            distance = rows[i, lane]
+            reached[lane] += 1.0 if distance < np.inf else 0.0
+            totals[lane] += distance if distance < np.inf else 0.0
+            inverses[lane] += np.divide(1.0, distance if distance > 0 else np.inf)
 
 
 @kernel
 def count_nearby(
     rows: tuple[Array, Array, Array],
-    bases: Array,
-    sources: Array,
+    starts: tuple[Array, Array],
     limits: tuple[int, int],
     grid: Bins,
     counts: Array,
-) -> tuple[float, int]:
-    """Add to ``counts`` the distances from sources that reach little. Returns their sum, and work.
+    sums: Array,
+) -> int:
+    """Search from sources that reach little, and return the work.
 
-    A source and its targets are numbered from its base. ``limits`` holds a bound on those numbers,
-    and the most vertices that a source reaches.
+    Their distances go to ``counts``, and each source's row of ``sums`` gets those of ``add_up``.
+    ``starts`` has the bases and the sources. A source and its targets are numbered from its base.
+    ``limits`` holds a bound on those numbers, and the most vertices that a source reaches.
     """
-    (indptr, targets, weights), (extent, most) = rows, limits
+    (indptr, targets, weights), (bases, sources), (extent, most) = rows, starts, limits
     dist = np.full(extent, np.inf)
     heap, reached = new_heap(most + 1, len(targets)), np.empty(most + 1, np.int32)
-    anywhere, total, work = np.empty(0, np.int32), 0.0, 0
+    anywhere, work = np.empty(0, np.int32), 0
     for i, source in enumerate(sources):
         own = indptr[bases[i] :]
         size, arcs = explore(own, targets, weights, anywhere, source, dist, heap, reached)
-        dist[source] = np.inf
+        dist[source], sums[i, 0] = np.inf, size - 1
         for v in reached[1:size]:
             counts[_bin_of(dist[v], grid)] += 1
-            total += dist[v]
+            sums[i, 1] += dist[v]
+            sums[i, 2] += 1.0 / dist[v] if dist[v] > 0 else 0.0
             dist[v] = np.inf
         work += size + arcs
-    return total, work
+    return work
 
 
 @kernel

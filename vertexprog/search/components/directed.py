@@ -9,7 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from vertexprog.engines.local.directed_sweeper import DirectedSweeper
-from vertexprog.engines.local.sampler import LocalSampler, Region, count_nearby
+from vertexprog.engines.local.many_sweeps import Region
+from vertexprog.engines.local.sampler import LocalSampler
+from vertexprog.engines.local.summaries import Nearby
 from vertexprog.engines.shared.histograms import Grid, Histogram
 from vertexprog.engines.shared.sampler import Pool, Sampler
 from vertexprog.graph.building.digraph import Digraph
@@ -59,18 +61,26 @@ class DirectedComponents:
         self.run.begin("bounding what each vertex reaches")
         return DirectedSweeper(self.graph, self.run, False).sum_bounds()
 
-    def count_small(self, grid: Grid) -> Histogram:
+    @property
+    def keys(self) -> Array:
+        return self.graph.keys
+
+    def nearby(self) -> Nearby:
         pairs = self._sum_bounds[0]
         sources = np.flatnonzero((pairs > 0) & (pairs < costs.SMALL))
-        bases = np.zeros_like(sources)
-        return count_nearby(self.graph.forward, bases, sources, costs.SMALL, grid, self.run)
+        return Nearby(self.graph.forward, np.zeros_like(sources), sources, costs.SMALL)
 
-    def sampler(self) -> Sampler | None:
-        graph, (pairs, totals) = self.graph, self._sum_bounds
-        sources = np.flatnonzero(pairs >= costs.SMALL)
-        if not len(sources):
+    def regions(self) -> list[Region]:
+        graph, sources = self.graph, np.flatnonzero(self._sum_bounds[0] >= costs.SMALL)
+        region = Region(graph.forward, graph.backward, sources, graph.keys[sources])
+        return [region] if len(sources) else []
+
+    def count_small(self, grid: Grid) -> Histogram:
+        return self.nearby().search(grid, self.run)[0]
+
+    def sampler(self, expected: float) -> Sampler | None:
+        if not (regions := self.regions()):
             return None
-        pool = Pool.blank(graph.keys[sources])
-        pool.pairs[:], pool.totals[:] = pairs[sources], totals[sources]
-        region = Region(graph.forward, graph.backward, sources)
-        return LocalSampler([region], pool, self.run, knows_pairs=len(graph) == 1)
+        pool = Pool.blank(regions[0].keys)
+        pool.pairs[:], pool.totals[:] = (bounds[regions[0].sources] for bounds in self._sum_bounds)
+        return LocalSampler(regions, pool, self.run, expected, knows_pairs=len(self.graph) == 1)

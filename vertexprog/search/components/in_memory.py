@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from vertexprog.engines.interface import INF
-from vertexprog.engines.local.sampler import LocalSampler, Region, count_nearby
+from vertexprog.engines.local.many_sweeps import Region
+from vertexprog.engines.local.sampler import LocalSampler
+from vertexprog.engines.local.summaries import Nearby
 from vertexprog.engines.local.sweeper import LocalSweeper
 from vertexprog.engines.shared.histograms import Grid, Histogram
 from vertexprog.engines.shared.sampler import Pool, Sampler
@@ -79,18 +81,27 @@ class LocalComponents:
                 self.run.check_clock()
                 yield self._part(graph.only(component))
 
-    def count_small(self, grid: Grid) -> Histogram:
+    @property
+    def keys(self) -> Array:
+        return self.graph.keys
+
+    def nearby(self) -> Nearby:
         starts, sizes = self.graph.starts, np.diff(self.graph.starts)
         small = (sizes > 1) & (sizes <= costs.SMALL)
         bases = np.repeat(starts[:-1][small], sizes[small])
         sources = np.flatnonzero(np.repeat(small, sizes)) - bases
-        return count_nearby(self.graph.csr, bases, sources, costs.SMALL, grid, self.run)
+        return Nearby(self.graph.csr, bases, sources, costs.SMALL)
 
-    def sampler(self) -> Sampler | None:
+    def regions(self) -> list[Region]:
         large = np.flatnonzero(np.diff(self.graph.starts) > costs.SMALL)
-        if not len(large):
+        parts = map(self.graph.only, large.tolist())
+        return [Region(part.csr, part.csr, range(len(part.keys)), part.keys) for part in parts]
+
+    def count_small(self, grid: Grid) -> Histogram:
+        return self.nearby().search(grid, self.run)[0]
+
+    def sampler(self, expected: float) -> Sampler | None:
+        if not (regions := self.regions()):
             return None
-        parts = [self.graph.only(component) for component in large.tolist()]
-        regions = [Region(part.csr, part.csr, range(len(part.keys))) for part in parts]
-        keys = np.concatenate([part.keys for part in parts])
-        return LocalSampler(regions, Pool.blank(keys), self.run)
+        pool = Pool.blank(np.concatenate([region.keys for region in regions]))
+        return LocalSampler(regions, pool, self.run, expected)

@@ -76,8 +76,8 @@ class GraphComponents(Protocol):
     def count_small(self, grid: Grid) -> Histogram:
         """All distances from the vertices that surely reach fewer than ``costs.SMALL`` others."""
 
-    def sampler(self) -> Sampler | None:
-        """A sampler for all other vertices, if there are any."""
+    def sampler(self, expected: float) -> Sampler | None:
+        """A sampler for all other vertices, if any. About so many sweeps are ``expected`` of it."""
 
 
 def first_sources(arcs: CSR, width: int) -> list[int]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from vertexprog.engines.interface import ISLAND_VOLUME, SparkEngine
@@ -23,18 +25,23 @@ def largest_centers(engine: SparkEngine, quotient: QuotientGraph, names: Names) 
         return parts.only(int(sizes.argmax())).keys
     from pyspark.sql import functions as F
 
-    from vertexprog.spark.expressions import from_arrays
-
-    firsts = parts.keys[parts.starts[:-1]]
-    members = engine.assignment()
-    labels = parts.keys, np.repeat(firsts, np.diff(parts.starts))
-    known = from_arrays(members.sparkSession, ["center", "label"], *labels)
-    members = members.join(known, "center", "left")
-    members = members.select("id", F.coalesce("label", "center").alias("label"))
+    firsts, members = parts.keys[parts.starts[:-1]], labelled(engine, quotient)
     ranks = names.restore(members, ["id"]).groupBy("label").agg(F.count("id"), F.min("id"))
     label = ranks.toDF("label", "size", "id").orderBy(F.desc("size"), "id").take(1)[0].label
     at = np.flatnonzero(firsts == label)
     return parts.only(int(at[0])).keys if len(at) else np.array([label])
+
+
+def labelled(engine: SparkEngine, quotient: QuotientGraph) -> Any:
+    """A table of ``id, label``. A component's label is the first of its centres in the quotient."""
+    from vertexprog.spark.expressions import from_arrays
+
+    parts, members = quotient.parts, engine.assignment()
+    labels = np.repeat(parts.keys[parts.starts[:-1]], np.diff(parts.starts))
+    known = from_arrays(members.sparkSession, ["center", "label"], parts.keys, labels)
+    return members.join(known, "center", "left").selectExpr(
+        "id", "coalesce(label, center) AS label"
+    )
 
 
 def within(

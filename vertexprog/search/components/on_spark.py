@@ -137,7 +137,7 @@ class SparkComponents:
                 found = Histogram.merged([found, piece.count_small(grid)], grid)
         return found
 
-    def sampler(self) -> Sampler | None:
+    def sampler(self, expected: float) -> Sampler | None:
         """All large components are sampled as one, on the driver if together they are small."""
         quotient, engine = self.quotient, self.engine
         assert isinstance(engine, EngineWithSampler)
@@ -151,7 +151,7 @@ class SparkComponents:
             return None
         if clusters.sizes.sum() <= self.small and clusters.volumes.sum() <= 2 * LINK_BUDGET:
             (piece,) = self._pieces(centers, np.zeros(len(centers), np.int64), INF)
-            return piece.sampler()
+            return piece.sampler(expected)
         self.run.begin("packing clusters into blocks")
         links = quotient_csr.lightest(quotient.graph.keys, quotient.graph.csr, None)
         inside = np.isin(links.src, centers)

@@ -29,6 +29,7 @@ from vertexprog.search.distances.distribution import Distribution, Place
 from vertexprog.search.distances.estimator import Estimator
 
 MOST_SOURCES = 100_000  # by default, unless the tolerance is 0
+SOURCES_BY_TOLERANCE = 0.5  # roads and meshes need about this over the square of the tolerance
 LEAST_BITS, MOST_BITS = 10, 14  # bins are from one part in 1,024 to one in 16,384 wide
 BINS_A_TOLERANCE = 8
 FIRST_LOOK = 32  # sources; later the looks are a sixteenth apart at most
@@ -120,7 +121,8 @@ class _Drawing:
 
     def describe(self, graph: GraphComponents, quantile: float, seed: int) -> None:
         known = self.estimator.known if self.estimator else graph.count_small(self.grid)
-        sampler = graph.sampler()
+        usual = SOURCES_BY_TOLERANCE / self.tolerance / self.tolerance if self.tolerance else INF
+        sampler = graph.sampler(min(usual, self.budget))
         self.run.begin("sweeping from pivots")
         population = sampler.shuffle(seed) if sampler else Population()
         self.estimator = self.estimator or Estimator.empty(quantile, population, known)

@@ -113,7 +113,7 @@ class Resolving:
         return sweeper.widest if self._is_slower_than(POOR_GAIN / 8) else sweeper.width
 
     def _multi_source(self, opened: OpenVertices) -> OpenVertices:
-        """Run multi-source BFS from open vertices, if it closes more than sweeps for its cost."""
+        """Search from many open vertices at once, if that closes more than sweeps for its cost."""
         budget, sweeper = self.budget, self.part.sweeper
         if not (opened.remaining and budget.left >= 1 and self._is_slower_than(self._multi_gain)):
             return opened
@@ -121,7 +121,9 @@ class Resolving:
         if size > len(opened.keys) < opened.remaining:
             opened = sweeper.assess([], self.goal.query()._replace(pool=size))
         sources = opened.keys[np.argsort(opened.lower, kind="stable")[:size]]
-        found = sweeper.multi_source(sources, min(budget.left, self._multi_cost))
+        ahead = opened.remaining / max(sum(self._gains[-PATIENCE:]) / PATIENCE, 1)
+        cost = min(budget.left, self._multi_cost)
+        found = sweeper.multi_source(sources, cost, min(ahead, budget.left))
         if found is None:
             return opened
         sources = found.sources

@@ -20,7 +20,7 @@ STORMY_READS = 2  # of the input, in which its rows may change places and tasks 
 class Input:
     """A list of edges, in a few partitions. See ``loading.Input``."""
 
-    files = None
+    files, one_way = None, False
 
     def __init__(self, edges, scheduler):
         self._edges, self._scheduler = edges, scheduler

@@ -74,9 +74,25 @@ def beside_a_star(number):
 
 def distances(engine, run, number):
     edges, truth = graph(number)
-    delta_stepping(engine, run, edges[0][0], 6.0 + number % 30)
+    delta_stepping(engine, run, [edges[0][0]], 6.0 + number % 30)
     assert sorted(engine.distances()) == sorted(
         (v, truth.between(edges[0][0], v)) for v in truth.ids
+    )
+
+
+def routes(engine, run, number):
+    """Along the arcs for odd numbers, from two sources. The forest is that of ``local``."""
+    edges, truth = graph(number)
+    sources, target = truth.ids[:2], truth.ids[-1]
+    delta_stepping(engine, run, sources, 40.0, trail=True)
+    found = engine.routes(target)
+    options = {"sources": sources, "delta": 40.0, "directed": bool(number % 2), "paths": True}
+    here = vertexprog.sssp(edges, target=target, engine="local", **options)
+    assert sorted(found.table) == [
+        (v, d, *(v if end is None else end for end in ends)) for v, d, *ends in rows(here.distances)
+    ]
+    assert (
+        {*(here.path or [target])[1:], target} <= {*found.on_path[0]} <= {*(here.path or [target])}
     )
 
 
@@ -128,7 +144,7 @@ def sources_beside_a_star(engine, run, number):
     edges = beside_a_star(number)
     truth, grid = Truth(edges), Grid.covering(engine.stats, 10)
     with mock.patch.object(costs, "SMALL", STAR):
-        sampler = Opened(engine, run, 4).components.sampler()
+        sampler = Opened(engine, run, 4).components.sampler(0)
     sampler.shuffle(number)
     keys, chances = zip(*sampler.sources(), strict=True)
     assert sorted(keys) == sorted(v for v in truth.ids if v < STAR_FROM)
@@ -138,7 +154,7 @@ def sources_beside_a_star(engine, run, number):
         assert dict(zip(grid.spans(found.bins, True)[0], found.counts, strict=True)) == row
 
 
-QUESTIONS = [distances] * 5 + [clusters] * 3 + [eccentricities, diameter_and_path]
+QUESTIONS = [distances] * 5 + [clusters] * 3 + [eccentricities, diameter_and_path, routes]
 SAMPLING = [distribution, distribution, sources_beside_a_star]
 EDGES = {distribution: scattered, sources_beside_a_star: beside_a_star}
 
@@ -191,6 +207,7 @@ def run_schedule(seed, folder, questions):
         number, question = r.randrange(GRAPHS), r.choice(questions)
         edges = EDGES[question](number) if question in EDGES else graph(number)[0]
         source, blocks, recovery = Input(edges, scheduler), r.randint(2, 4), Recovery(quiet=True)
+        source.one_way = question is routes and number % 2
 
         def attempt():
             run = Run([partial(note_progress, scheduler.faults)], mismatched=recovery.mismatched)

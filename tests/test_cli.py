@@ -174,7 +174,7 @@ def test_a_misspelt_keyword_is_refused():
 @pytest.mark.parametrize(
     "module",
     [
-        api.certified_diameter,
+        api.diameters,
         api.clustering,
         api.distance_distribution,
         api.eccentricity,

@@ -7,8 +7,8 @@ are ignored. With ``largest_component``, the other components are dropped first.
 largest finite distance in any component. Bad input raises ``InputError``.
 """
 
-from vertexprog.api.certified_diameter import diameter
 from vertexprog.api.clustering import cl_diam, cluster
+from vertexprog.api.diameters import diameter
 from vertexprog.api.distance_distribution import distances
 from vertexprog.api.eccentricity import eccentricities, radius
 from vertexprog.api.generating import generate

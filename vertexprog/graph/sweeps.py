@@ -14,7 +14,7 @@ from vertexprog.runtime.arrays import Array
 
 SHOWN_FROM = 1 << 25  # vertices and arcs: a smaller batch ends before its progress could be read
 
-Advance = Callable[[int, int], None]  # is told how much is done, and of how much
+OnProgress = Callable[[int, int], None]  # is told how much is done, and of how much
 
 
 class Walker:
@@ -25,11 +25,11 @@ class Walker:
         self.size = len(arcs.indptr) - 1 + int(arcs.indptr[-1] - arcs.indptr[0])
         self.in_phases = phases.suits(arcs.indptr)  # until a sweep shows otherwise
 
-    def path(self, source: int, end: int, advance: Advance) -> tuple[list[int], int]:
+    def path(self, source: int, end: int, on_progress: OnProgress) -> tuple[list[int], int]:
         """The vertices along a shortest path from ``source`` to ``end``, and the work done."""
         from vertexprog.kernels.search import paths
 
-        (sweep,) = swept([(self, source)], advance)
+        (sweep,) = swept([(self, source)], on_progress)
         # A breadth-first search multiplies where the other sweeps add, which rounds differently.
         slack = 0.0 if self.arcs.only_weight is None else 2.0**-50
         found, toward = paths.descend(*self.into, sweep.dist, np.array([end]), slack)
@@ -73,14 +73,14 @@ class Sweep:
             yield sum(dijkstra.settle(*arcs, self.dist, seeds))
 
 
-def swept(starts: Sequence[tuple[Walker, int]], advance: Advance) -> list[Sweep]:
+def swept(starts: Sequence[tuple[Walker, int]], on_progress: OnProgress) -> list[Sweep]:
     """Sweep from each of these sources to the end, side by side on all cores."""
     helpers, size = max(1, threads() // max(len(starts), 1)), sum(w.size for w, _ in starts)
     sweeps = [Sweep(walker, source, helpers) for walker, source in starts]
 
     def tell(done: int) -> None:
         if size >= SHOWN_FROM:
-            advance(done, size)
+            on_progress(done, size)
 
     in_steps([sweep.steps() for sweep in sweeps], size, tell)
     return sweeps

@@ -97,12 +97,12 @@ class BlocksEngine:
         self._contraction: tuple[float | None] | None = None  # announced, and not yet done
         self._partitions = 0  # how many blocks the sweeps use
         self._origin: packing.Origin | None = None  # where to look for a small world
-        self._prior_from: int | None = None  # the hub whose sweep has made the prior
-        self._long_paths = False  # the hub's sweep took too many rounds
+        self._swept_origin: int | None = None  # the origin whose sweep has made the prior
+        self._long_paths = False  # the origin's sweep took too many rounds
         if saved is None:
             self.stats, self._hubs, self._origin = loading.load(self._exchange, source, self.blocks)
             return
-        self._prior_from = saved.get("prior_from")
+        self._swept_origin = saved.get("prior_from")
         self.stats = GraphStats(**saved["stats"])
         self._hubs, self._partitions = np.array(saved["hubs"], np.int64), saved["partitions"]
         self._layout, self._contraction = saved["layout"], saved["contraction"]
@@ -115,7 +115,7 @@ class BlocksEngine:
             "partitions": self._partitions,
             "layout": self._layout,
             "contraction": self._contraction,
-            "prior_from": self._prior_from,
+            "prior_from": self._swept_origin,
         }
         self._exchange.offer(lambda buffers, tables: save({**own, "buffers": buffers}, tables))
 
@@ -130,7 +130,7 @@ class BlocksEngine:
         if shape is small_world.Shape.SMALL_WORLD:
             cover = partial(partitions.cover, origin.key, self.blocks)
             covered = sum(n for _, n in exchange.run(cover, ["graph", dist_kind(0)]).reports)
-            self._layout, self._prior_from = "live", origin.key
+            self._layout, self._swept_origin = "live", origin.key
         exchange.discard(*sweeper.UNDER_WAY)
         return covered
 
@@ -240,12 +240,12 @@ class BlocksEngine:
     ) -> sweeper.BlockSweeper:
         exchange = self._exchange
         origin = pack = None
-        if not resumed and clusters.centers.tolist() == [self._prior_from]:
+        if not resumed and clusters.centers.tolist() == [self._swept_origin]:
             exchange.discard(*sweeper.SEARCH, *sweeper.UNDER_WAY)
             origin, self._partitions = packing.Origin(int(clusters.centers[0]), INF), self.blocks
         elif not resumed:
             exchange.discard(*sweeper.LAYOUT, *sweeper.SEARCH, *sweeper.UNDER_WAY)
-            self._prior_from = None
+            self._swept_origin = None
             volume = int(clusters.volumes.sum())
             blocks = self._blocks_for(volume)
             packed = packing.pack(quotient, clusters.volumes, blocks)

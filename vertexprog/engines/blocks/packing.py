@@ -30,7 +30,10 @@ class Packing(NamedTuple):
 
 
 class Origin(NamedTuple):
-    """A central vertex, and a distance within which most of the graph lies."""
+    """Where a small world's first sweep starts, and a distance within which most of it lies.
+
+    It is usually the vertex of the greatest degree, which progress calls "the hub".
+    """
 
     key: int
     near: float

@@ -87,7 +87,7 @@ class BlockSweeper(SparkSweeper):
         sources = list(sources)
         found: list[dict[int, Farthest]] = [{} for _ in sources]
         self._cells = 1
-        if self._find_prior():  # this sweep only reads it
+        if self._ensure_prior():  # this sweep only reads it
             detours = [0.0]
         else:
             self.open()
@@ -121,8 +121,8 @@ class BlockSweeper(SparkSweeper):
         result = self._exchange.run(task, ["graph", dist_kind(0)])
         self._run.end_round(sum(count for _, count in result.reports))
 
-    def _find_prior(self) -> bool:
-        """Whether the first sweep is due, and the ``prior`` holds its distances."""
+    def _ensure_prior(self) -> bool:
+        """Sweep from the origin if need be. Returns whether the ``prior`` is the first sweep."""
         origin, self._origin = self._origin, None
         if origin is None or self._exchange.holders("prior"):
             return origin is not None
@@ -172,7 +172,7 @@ class BlockSweeper(SparkSweeper):
         work = most = 0
         while busy and (first.below == INF or work >= WANED * most):
             self._run.begin_round()
-            task = partial(sweeping.sweep, this)
+            task = partial(sweeping.one_round, this)
             result = exchange.run(task, state, takes=["offers", FAR], blocks=busy, changes=lanes)
             for block, report in result.reports:
                 self._cells = max(self._cells, report["cells"])
@@ -225,7 +225,7 @@ class BlockSweeper(SparkSweeper):
 
     def open(self) -> None:
         """Make the partitions if they are still to be made, so that any batch may come next."""
-        self._find_prior()
+        self._ensure_prior()
         if self._layout != PARTITION:
             state = ["graph", "prior"]
             self._exchange.run(partial(partitions.announce, self._blocks), state)

@@ -50,7 +50,7 @@ def dist_kinds(lanes: int) -> list[str]:
     return [dist_kind(lane) for lane in range(lanes)]
 
 
-def sweep(this: Round, block: Block) -> dict[str, Any]:
+def one_round(this: Round, block: Block) -> dict[str, Any]:
     """One round. Reports its work, its size, and the farthest vertex of each lane that changed."""
     layout = Layout(*block.get(this.layout))
     held = layout.held

@@ -47,7 +47,7 @@ class GraphFramesEngine:
         self, graph: SparkEdges, store: Store, partitions: int, run: Run, saved: Any = None
     ) -> None:
         self._store, self._partitions, self._run = store, partitions, run
-        self._host = Host(store, partitions, edges_by_source=True)
+        self._host = Host(store, partitions, engine="graphframes", edges_by_source=True)
         self._loop = Supersteps.hosted(self._host)
         self._relaxation = lru_cache(8)(programs.relaxation)  # the loop plans each program once
         self._quotient: QuotientTables | None = None

@@ -1,4 +1,7 @@
-"""The engine for a graph in this process: one shard, and no Spark."""
+"""The paper's rounds on a graph in this process: one shard, and no Spark.
+
+The searches need no rounds here, and go straight to the sweepers beside this file.
+"""
 
 from __future__ import annotations
 

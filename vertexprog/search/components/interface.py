@@ -2,6 +2,7 @@
 
 It starts with ``find_components``, which gives ``LocalComponents``, ``DirectedComponents`` or
 ``SparkComponents``. Each hands out its components as ``Part``s, which have an engine's sweeper.
+Only the diameter of an undirected graph takes them its own way, in the order of their bounds.
 """
 
 from __future__ import annotations

@@ -42,6 +42,7 @@ def certified_diameter(
         interval.resume(run.saved["sweeps"]["interval"])
     components = None
     with run.stoppable() as stop:
+        # On Spark this clusters the graph, or makes a first sweep that stands in for that.
         components = graph.find_components()
         interval.grant(max_sweeps, components.default_sweeps)
         _narrow(components, interval, run)

@@ -35,18 +35,18 @@ def solved(graph: SplitGraph, whole: bool, run: Run, memory: Memory | None = Non
     interval = Interval(0.0, (first, first), INF, 0.0 if whole else REAL_SLACK)
     interval.grant(None, default_budget(graph.csr, QUOTIENT_TOUCHES))
     aside = Run(timeout=run.timeout, started=run.started)
-    for bound in falling_bounds(graph, interval, aside, memory):
+    for bound in sweep_components(graph, interval, aside, memory):
         interval.cap(bound)
     return interval
 
 
 def narrow_in_memory(graph: SplitGraph, interval: Interval, run: Run) -> None:
     """Close the interval around the diameter, as far as its budget allows."""
-    for bound in falling_bounds(graph, interval, run):
+    for bound in sweep_components(graph, interval, run):
         interval.report(bound, run)
 
 
-def falling_bounds(
+def sweep_components(
     graph: SplitGraph, interval: Interval, run: Run, memory: Memory | None = None
 ) -> Iterator[float]:
     """Raise ``interval.lower``, and yield ever smaller bounds on this graph's pairs."""

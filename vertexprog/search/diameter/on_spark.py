@@ -17,7 +17,7 @@ from vertexprog.kernels import bounds, dijkstra
 from vertexprog.runtime.arrays import Array
 from vertexprog.search.components.on_spark import SparkComponents
 from vertexprog.search.diameter.bounding import Bounding, SearchState
-from vertexprog.search.diameter.in_memory import falling_bounds, narrow_in_memory, solved
+from vertexprog.search.diameter.in_memory import narrow_in_memory, solved, sweep_components
 from vertexprog.search.diameter.interval import Interval, Turns
 
 
@@ -43,7 +43,7 @@ def narrow_on_spark(graph: SparkComponents, interval: Interval) -> None:
         for piece in graph.small_pieces(small & (limits > interval.floor), interval.floor):
             run.check_clock()
             with interval.exchanged(piece.rate):
-                *_, last = falling_bounds(piece.graph, interval, run)
+                *_, last = sweep_components(piece.graph, interval, run)
             waiting = max(waiting, last)
     interval.report(max(turns.behind, waiting), run)
 

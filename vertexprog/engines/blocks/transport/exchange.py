@@ -52,7 +52,7 @@ class Plan(NamedTuple):
     """All that decides what a pass writes, given the buffers."""
 
     serial: int
-    work: Task
+    block_task: Task
     state: list[str]
     reads: Sequence[str]
     takes: Sequence[str]
@@ -102,14 +102,14 @@ class Exchange:
 
     def run(
         self,
-        work: Task,
+        block_task: Task,
         state: Sequence[str] = (),
         reads: Sequence[str] = (),
         takes: Sequence[str] = (),
         blocks: Collection[int] | None = None,
         changes: Sequence[str] = (),
     ) -> PassResult:
-        """Run ``work`` on these blocks, or on all that have a buffer for it.
+        """Run ``block_task`` on these blocks, or on all that have a buffer for it.
 
         ``state`` stays until the block keeps another of its kind, and is worth a copy. Other kinds
         are used up if it ``takes`` them, and stay if it ``reads`` them. ``changes`` is state that
@@ -125,12 +125,12 @@ class Exchange:
         if not due:
             return PassResult([], [], [])
         kinds = [*state, *changes], reads, takes
-        return self._perform(Plan(self._passes + 1, work, *kinds, due, dict(renew)))
+        return self._perform(Plan(self._passes + 1, block_task, *kinds, due, dict(renew)))
 
     def _perform(self, plan: Plan) -> PassResult:
-        self._passes, work, state, reads, takes, due, renew = plan
+        self._passes, block_task, state, reads, takes, due, renew = plan
         attempt = partial(
-            self._attempt, work, self._catalog.of(*state, *reads, *takes), state, renew
+            self._attempt, block_task, self._catalog.of(*state, *reads, *takes), state, renew
         )
         with self._freeing_tables():
             heard = attempt(due, self._passes >= self._trust_from)
@@ -162,7 +162,7 @@ class Exchange:
 
     def _attempt(
         self,
-        work: Task,
+        block_task: Task,
         entries: list[Entry],
         state: list[str],
         renew: dict[int, list[str]],
@@ -181,7 +181,7 @@ class Exchange:
         alone = not cached and size_of(sent) <= min(WORTH_A_TASK, MOST_OUT_OF_ORDER)
         delivery, in_order = _delivery(sent, due, 1 if alone else slots)
         orders = Orders(delivery, state, dict(cached), renew, self._may_skip)
-        serve = partial(task.serve, work, orders, self._this_pass())
+        serve = partial(task.serve, block_task, orders, self._this_pass())
         with suppress(CopyMissing):
             return self._heard(*self._jobs.run(sent, len(delivery.slots), in_order, serve))
         return []

@@ -124,7 +124,7 @@ def test_a_loop_of_ones_own_repeats_its_rounds(spark, lose, capsys):
     with vertexprog.Supersteps(*path(spark), engine="sql") as loop:
         assert loop.step(smallest()).updates == 3
         lose()
-        assert loop.step(smallest(), total=F.sum("label")) == (5, 2, {"total": 1}, False)
+        assert loop.step(smallest(), total=F.sum("label"))[:4] == (5, 2, {"total": 1}, False)
         lose()
         assert loop.aggregate(total=F.sum("label")) == {"total": 1} and loop.superstep == 2
         assert rows(loop.vertices.drop("_active")) == [*LABELS[:3], (3, 1)]

@@ -179,10 +179,6 @@ def test_a_file_that_changes_between_scans_is_refused(
     write(PATH, file := tmp_path / "graph")
     new = [*PATH[:3], (3, 5, 5), *PATH[4:]]
     on("building", lambda: write(new, file), monkeypatch)
-    if (spark_engine, write, spec) == ("blocks", as_parquet, "{}"):  # building is its only scan
-        with vertexprog.sssp(file, 0, engine=spark_engine) as result:
-            assert rows(result.distances) == [(v, Truth(new).between(0, v)) for v in range(8)]
-        return
     with pytest.raises(vertexprog.InputError, match="changed while it was being read"):
         vertexprog.sssp(spec.format(file), 0, engine=spark_engine)
 

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vertexprog.graph.csr import CSR
+from vertexprog.kernels.intrinsics import LANES
 from vertexprog.kernels.search import elimination, phast
-from vertexprog.kernels.search.phast import LANES
 from vertexprog.kernels.threads import threads
 from vertexprog.runtime.arrays import Array
 from vertexprog.runtime.memory import memory_budget

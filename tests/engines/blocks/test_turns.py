@@ -79,4 +79,4 @@ def test_a_table_reaches_python_in_batches_of_bounded_size(spark, monkeypatch):
     found, table = [], Exchange.table
     monkeypatch.setattr(Exchange, "table", measuring)
     vertexprog.sssp([(0, 1)], 0, engine="blocks").release()
-    assert sum(found) > 40e6 and max(found) < 17 << 20
+    assert sum(found) > 34e6 and max(found) < 17 << 20

@@ -73,7 +73,7 @@ class Histogram(NamedTuple):
     @classmethod
     def of_each(cls, chunks: Iterable[Array], columns: int, grid: Grid) -> list[Histogram]:
         """Of the finite distances in each of the first columns of these chunks."""
-        shape = columns, grid.size + 1  # pages that are never written cost nothing
+        shape = columns, grid.size  # pages that are never written cost nothing
         counts, bins = np.zeros(shape, np.int32), np.empty(shape, np.int32)
         sizes, totals = np.zeros(columns, np.int64), np.zeros(columns)
         for rows in chunks:

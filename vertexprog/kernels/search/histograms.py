@@ -32,17 +32,16 @@ def count(rows: Array, grid: Bins, counts: Array, bins: Array, sizes: Array, tot
 
     A column's ``bins`` list those that occur, so only they need be read, however many there are.
     """
-    for lane in range(len(sizes)):
-        own, listed, size, total = counts[lane], bins[lane], np.uint64(sizes[lane]), totals[lane]
-        for i in range(len(rows)):
+    for i in range(len(rows)):
+        for lane in range(len(sizes)):
             distance = rows[i, lane]
             if distance < np.inf:
                 at = _bin_of(distance, grid)
-                listed[size] = at
-                size += np.uint64(own[at] == 0)
-                own[at] += 1
-                total += distance
-        sizes[lane], totals[lane] = size, total
+                if not counts[lane, at]:
+                    bins[lane, sizes[lane]] = at
+                    sizes[lane] += 1
+                counts[lane, at] += 1
+                totals[lane] += distance
 
 
 @kernel

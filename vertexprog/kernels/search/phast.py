@@ -9,10 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from vertexprog.kernels.intrinsics import LANES, relax_lanes
 from vertexprog.kernels.jit import kernel
 from vertexprog.runtime.arrays import Array
-
-LANES = 32
 
 Shortcuts = tuple[Array, Array, Array]  # a CSR by the lower end: the other's depth, and the length
 Climbed = tuple[Array, Array, Array]  # see ``climb``
@@ -43,22 +42,19 @@ def descend(
     ``stack`` carries their ancestors' rows from one call to the next.
     """
     (indptr, depths, lengths), (passed, vertices, dist) = down, climbed
-    row = np.empty(LANES)
     for i in range(len(out)):
         v = np.uint64(first + i)
         own = np.uint64(depth[v])
-        for lane in range(len(row)):
-            row[lane] = np.inf
+        for lane in range(LANES):
+            stack[own, lane] = np.inf
         if passed[v]:
             for lane in range(LANES):
-                row[lane] = dist[own, lane] if vertices[own, lane] == first + i else np.inf
+                stack[own, lane] = dist[own, lane] if vertices[own, lane] == first + i else np.inf
         for at in range(np.uint64(indptr[v]), np.uint64(indptr[v + np.uint64(1)])):
-            above, length = np.uint64(depths[at]), lengths[at]
-            for lane in range(stack.shape[1]):
-                offer = stack[above, lane] + length
-                row[lane] = offer if offer < row[lane] else row[lane]
-        for lane in range(stack.shape[1]):
-            stack[own, lane] = out[i, lane] = row[lane]
+            relax_lanes(stack, own, stack, depths[at], lengths[at])
+        for lane in range(LANES):
+            out[i, lane] = np.inf
+        relax_lanes(out, i, stack, own, 0.0)
 
 
 @kernel

@@ -142,9 +142,18 @@ def test_a_hierarchy_is_prepared_only_if_it_will_be_repaid(monkeypatch):
     vertexprog.distances("mesh:40", tolerance=0.2)
     vertexprog.distances("mesh:40", max_sweeps=50)
     vertexprog.radius("mesh:40")
+    vertexprog.eccentricities("mesh:100")
     assert not tries
     vertexprog.distances("mesh:40")
     assert len(tries) == 1
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_eccentricities_of_a_cycle_turn_to_phast(prepared, directed):
+    edges = random_graph(1, 700, "cycle", "real")
+    found, dist = vertexprog.eccentricities(edges, directed=directed), all_pairs(edges, directed)[1]
+    np.testing.assert_allclose([row[1] for row in rows(found.table)], dist.max(axis=1), rtol=1e-10)
+    assert found.exact and len(prepared) == 1 and prepared[0] is not None
 
 
 @pytest.mark.long_on_spark

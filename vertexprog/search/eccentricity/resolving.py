@@ -29,6 +29,7 @@ from vertexprog.search.costs import MOST_AT_ONCE, POOL, POOR_GAIN, SweepBudget
 
 PATIENCE = 3  # batches, over which the gain of a sweep is judged
 FIRST_MULTI = 64  # sources
+MOST_A_SWEEP = 100  # open vertices: PHAST ends so many in the time of two sweeps
 FIRST_COST, MOST_COST = 2, 64  # sweeps that one multi-source BFS may cost
 
 
@@ -112,6 +113,13 @@ class Resolving:
         sweeper = self.part.sweeper
         return sweeper.widest if self._is_slower_than(POOR_GAIN / 8) else sweeper.width
 
+    def _sweeps_ahead(self, remaining: int) -> float:
+        """A cautious guess, since gains come in bursts: one sweep may close thousands."""
+        if remaining > MOST_A_SWEEP * self._serial:
+            return 0
+        gain = max(sum(self._gains[-PATIENCE:]) / PATIENCE, 1)
+        return min(remaining / gain, self._serial, self.budget.left)
+
     def _multi_source(self, opened: OpenVertices) -> OpenVertices:
         """Search from many open vertices at once, if that closes more than sweeps for its cost."""
         budget, sweeper = self.budget, self.part.sweeper
@@ -121,9 +129,8 @@ class Resolving:
         if size > len(opened.keys) < opened.remaining:
             opened = sweeper.assess([], self.goal.query()._replace(pool=size))
         sources = opened.keys[np.argsort(opened.lower, kind="stable")[:size]]
-        ahead = opened.remaining / max(sum(self._gains[-PATIENCE:]) / PATIENCE, 1)
         cost = min(budget.left, self._multi_cost)
-        found = sweeper.multi_source(sources, cost, min(ahead, budget.left))
+        found = sweeper.multi_source(sources, cost, self._sweeps_ahead(opened.remaining))
         if found is None:
             return opened
         sources = found.sources

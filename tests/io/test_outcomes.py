@@ -89,7 +89,7 @@ def test_python_is_told_keywords_that_it_can_paste(tmp_path):
     assert 3450 in found
     with pytest.raises(InputError, match=r"^`max_sweeps` must be"):
         vertexprog.diameter(path, max_sweeps=0)
-    with pytest.raises(InputError, match=r"^directed=True runs only on the local"):
+    with pytest.raises(InputError, match=r"^directed=True needs the local engine"):
         vertexprog.diameter(path, directed=True, engine="blocks")
 
 

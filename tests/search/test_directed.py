@@ -178,7 +178,7 @@ def test_a_dataframe_comes_to_the_driver_with_its_arcs(spark):
 
 def test_arcs_are_never_symmetrised_for_spark(monkeypatch, capsys):
     assert cli.main(["radius", "mesh:4", "--directed", "--engine", "blocks"]) == 2
-    assert "--directed runs only on the local engine" in capsys.readouterr().err
+    assert "--directed needs the local engine" in capsys.readouterr().err
     monkeypatch.setattr(memory_guard, "memory_budget", lambda cautious: 1 << 20)
     with pytest.raises(InputError, match="is free here, and only the local engine follows"):
         vertexprog.diameter("rmat:20", directed=True)

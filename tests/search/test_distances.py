@@ -199,7 +199,7 @@ def test_it_stops_within_the_tolerance_whatever_the_width_of_a_batch(monkeypatch
     ):
         assert 0.95 * value <= lower < value < upper <= 1.05 * value
     assert sum(result.table["pairs"].to_pylist()) == pytest.approx(2500 * 2499)
-    monkeypatch.setattr("vertexprog.engines.local.sampler.MOST_A_THREAD", 7)
+    monkeypatch.setattr("vertexprog.engines.local.many_sweeps.MOST_A_THREAD", 7)
     again = vertexprog.distances("mesh:50", tolerance=0.05, seed=3)
     assert same_answer(again) == same_answer(result)
     assert vertexprog.distances("mesh:50@3", tolerance=0.05, seed=4).mean != result.mean
@@ -254,7 +254,7 @@ def test_a_timeout_or_ctrl_c_gives_what_is_known(monkeypatch):
         return batches[0]
 
     monkeypatch.setattr(LocalSampler, "sweep", interrupted)
-    monkeypatch.setattr("vertexprog.engines.local.sampler.MOST_A_THREAD", 2)
+    monkeypatch.setattr("vertexprog.engines.local.many_sweeps.MOST_A_THREAD", 2)
     some = vertexprog.distances(edges, tolerance=0)
     assert (some.stopped, some.sweeps) == ("interrupt", len(batches[0]))
     assert all(AllPairs(edges).holds(some))
@@ -267,7 +267,7 @@ def test_a_timeout_or_ctrl_c_gives_what_is_known(monkeypatch):
         ({"quantile": 0}, "`quantile` must be a finite number above 0"),
         ({"tolerance": -1}, "`tolerance`"),
         ({"engine": "graphframes"}, "local and blocks"),
-        ({"engine": "blocks", "directed": True}, "only on the local engine"),
+        ({"engine": "blocks", "directed": True}, "needs the local engine"),
         ({"graph": [(1, 2, 2**52), (2, 3, 2**52 + 1)]}, r"2\^53"),
         ({"graph": [(v, v + 1, 1e296) for v in range(99)]}, "overflow"),
     ],

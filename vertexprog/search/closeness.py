@@ -31,7 +31,7 @@ class InProcess(Protocol):
         """The sources that may reach more."""
 
 
-class Closeness(NamedTuple):
+class Centralities(NamedTuple):
     """See ``results.Closeness``."""
 
     table: dict[str, Array]  # in the order of the keys
@@ -40,7 +40,7 @@ class Closeness(NamedTuple):
     efficiency: float
 
 
-def closeness_of(graph: InProcess, run: Run) -> Closeness:
+def closeness_of(graph: InProcess, run: Run) -> Centralities:
     keys = np.sort(graph.keys)
     sums = np.zeros((len(keys), 3))
     nearby, regions = graph.nearby(), graph.regions()
@@ -62,4 +62,4 @@ def closeness_of(graph: InProcess, run: Run) -> Closeness:
     table = {"id": keys, "reached": reached, "closeness": closeness, "harmonic": harmonic}
     pairs, all_pairs = int(reached.sum()), len(keys) * (len(keys) - 1)
     mean, efficiency = math.fsum(totals) / max(pairs, 1), math.fsum(harmonic) / max(all_pairs, 1)
-    return Closeness(table, pairs, mean, efficiency)
+    return Centralities(table, pairs, mean, efficiency)

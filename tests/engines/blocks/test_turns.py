@@ -32,7 +32,7 @@ def test_scatter_writes_the_same_rows_but_only_after_its_input(monkeypatch, tmp_
     def arcs(made):
         return [(*row[:5], bytes(row[5])) for row in buffers.rows_of(made) if row[1] == "arcs"]
 
-    scatter = partial(building.scatter, 3, np.empty(0, np.int64), task.Pass("run", 1, 0))
+    scatter = partial(building.scatter, 3, np.empty(0, np.int64), False, task.Pass("run", 1, 0))
     made = [events.append("output") or batch for batch in jobs._shipped(scatter)(batches())]
     assert events == ["end of the input", *["output"] * 6]
     assert arcs(made) == arcs(scatter(batches())) and not list(tmp_path.iterdir())

@@ -6,11 +6,13 @@ import argparse
 import sys
 import tempfile
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 from benchmarks import report
+from benchmarks.contents import CONTENT, digest_of
 from benchmarks.plan import Plan
-from benchmarks.profile import ROOT, Run, load_profile
+from benchmarks.profile import ROOT, Profile, Run, load_profile
 from benchmarks.records import Records
 from benchmarks.runner import Runner
 from benchmarks.submission import Submission
@@ -38,6 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         runs = _among(_among(profile.runs, "experiment", flags.only), "graph", flags.graph)
         path, plots = _places(flags, profile.name)
         records, faults = Records(path), 0
+        identified = _identify(profile, records, flags.data)
         if not flags.draw_only:
             done = sum(bool(records.finished(run, profile.graph_of(run))) for run in runs)
             print(f"{done} of {len(runs)} runs are in {path} already, and are skipped")
@@ -47,9 +50,9 @@ def main(argv: Sequence[str] | None = None) -> int:
                 return 0
             submission = _submission(flags, path)
             with tempfile.TemporaryDirectory(prefix="vertexprog-benchmarks-") as scratch:
-                runner = Runner(profile, records, flags.data, Path(scratch), submission)
+                runner = Runner(profile, records, flags.data, Path(scratch), submission, identified)
                 faults = runner.run_all(runs)
-        shown = [record for record in records.latest() if profile.shows(record)]
+        shown = list(filter(profile.shows, records.current(profile.graphs)))
         if outdated := len(records.latest()) - len(shown):
             print(f"records that are not drawn, since the profile has changed: {outdated}")
         if late := sum(record["status"] == "timeout" for record in shown):
@@ -65,6 +68,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         f"see {plots / 'README.md'}" + (f"; {faults} runs failed or were wrong" if faults else "")
     )
     return int(faults > 0)
+
+
+def _identify(profile: Profile, records: Records, data: Path) -> set[str]:
+    """Give each graph its file's content, or else the last recorded. Returns those with a file."""
+    found, digest = set(), cache(digest_of)
+    for name, graph in profile.graphs.items():
+        if "file" in graph and (data / graph["file"]).exists():
+            graph[CONTENT] = digest(data / graph["file"])
+            found.add(name)
+        else:
+            graph.update(records.last_seen(graph))
+    return found
 
 
 def _places(flags: argparse.Namespace, profile: str) -> tuple[Path, Path]:

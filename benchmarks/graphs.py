@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import statistics
 import time
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,9 @@ import pyarrow.parquet as pq
 import vertexprog
 from benchmarks import hard
 from benchmarks.downloads import fetched
+from vertexprog.graph.edges import ReadOptions
 
+READING = [*(field.name for field in fields(ReadOptions) if field.name != "directed"), "strengths"]
 SEED = 0  # of every generated graph, whatever the seed of the run
 
 
@@ -23,7 +26,8 @@ def located(
 ) -> str:
     """A path or a spec. ``in_order`` keeps the ids as they were published or generated."""
     shuffled = graph.get("shuffled") and not in_order
-    written = (graph.get("parquet") and not in_order) or graph.get("largest_component")
+    reading = {key: graph[key] for key in READING if key in graph}
+    written = (graph.get("parquet") and not in_order) or graph.get("largest_component") or reading
     if not (shuffled or written or "shape" in graph):
         return _source(graph, data)
     path = scratch / f"{name}{'-shuffled' if shuffled else ''}.parquet"
@@ -31,7 +35,7 @@ def located(
         if "shape" in graph:
             table = hard.table(graph["shape"], graph["vertices"], SEED)
         else:
-            table = _rows(_source(graph, data))
+            table = _rows(_source(graph, data), **reading)
         table = _largest_component(table) if graph.get("largest_component") else table
         columns = {column: table[column].to_numpy() for column in table.column_names}
         if shuffled:
@@ -42,8 +46,8 @@ def located(
     return str(path)
 
 
-def _rows(source: str) -> pa.Table:
-    return vertexprog.generate(source, directed=False, engine="local", quiet=True)
+def _rows(source: str, **reading: Any) -> pa.Table:
+    return vertexprog.generate(source, directed=False, engine="local", quiet=True, **reading)
 
 
 def _source(graph: dict[str, Any], data: Path) -> str:

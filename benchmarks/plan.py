@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks import downloads
-from benchmarks.methods import PARAMETERS
+from benchmarks.methods import parameters_of
 from benchmarks.profile import Profile, Run
 from benchmarks.records import Records
 from vertexprog import InputError
@@ -29,11 +29,12 @@ class Plan:
         self._profile, self._records, self._data = profile, records, data
         self._runs = self._unfinished(runs)
         checked = dict.fromkeys(run["graph"] for run in self._runs if profile.is_checked(run))
-        references = self._unfinished([profile.reference_of(name) for name in checked])
+        references = self._unfinished([profile.reference_of(name) for name in checked], True)
         self.pending = self._runs + [run for run in references if run not in self._runs]
 
-    def _unfinished(self, runs: Sequence[Run]) -> list[Run]:
-        return [run for run in runs if not self._records.finished(run, self._profile.graph_of(run))]
+    def _unfinished(self, runs: Sequence[Run], exactly: bool = False) -> list[Run]:
+        finished, graph_of = self._records.finished, self._profile.graph_of
+        return [run for run in runs if not finished(run, graph_of(run), exactly)]
 
     def lines(self) -> Iterator[str]:
         if not self.pending:
@@ -125,5 +126,5 @@ def _shown(size: float) -> str:
 
 def _engine(run: Run) -> str | None:
     """None for a method that has no engine, such as a rival."""
-    parameter = PARAMETERS[run["method"]].get("engine")
+    parameter = parameters_of(run["method"]).get("engine")
     return run.get("engine", parameter.default) if parameter else None

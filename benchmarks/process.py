@@ -36,7 +36,7 @@ def command_line(method: str, graph: str, options: dict[str, Any]) -> list[str]:
 
 
 def method_line(method: str, graph: str | None, options: dict[str, Any]) -> list[str]:
-    return ["-m", "benchmarks.methods", json.dumps([method, graph, options])]
+    return ["-m", "benchmarks.methods", json.dumps([method, graph, options]), *sys.path]
 
 
 def apart(

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from benchmarks.graphs import READING
 from benchmarks.hard import SHAPES
-from benchmarks.methods import METHODS, WITHOUT_A_GRAPH, options_of
+from benchmarks.methods import METHODS, WITHOUT_A_GRAPH, method_of, options_of
 from vertexprog import InputError
 from vertexprog.io.read import SPECS, source_of
 from vertexprog.io.sources import Built, Generated
@@ -26,6 +27,7 @@ ROOT = Path(__file__).resolve().parents[1]
 GRAPH_KEYS = {
     *("spec", "file", "url", "sources", "how", "shape", "vertices", "size"),
     *("parquet", "shuffled", "largest_component", "paper", "stand_in", "per_cluster", "reference"),
+    *READING,
 }
 # Each of these gives a run a process of its own, unless it runs on spark-submit's session.
 APART = {"apart", "limit", "whole", "cpus", "slots", "cold", "checkpoints"}
@@ -55,7 +57,7 @@ NEEDS = {  # for an experiment's section to be drawn: the methods that suit it, 
     "sizes": (("cl_diam",), ()),
     "distances": (("distances", "igraph_mean", "networkit_effective"), ("graph", "label")),
     "coverage": (("coverage",), ()),
-    "race": (tuple(METHODS), ("graph", "label")),
+    "race": ((), ("graph", "label")),
 }
 Run = dict[str, Any]
 
@@ -82,10 +84,8 @@ class Profile:
         return "graph" in run and run["method"] != "reference" and not run.get("recheck")
 
     def shows(self, record: dict[str, Any]) -> bool:
-        """Not if the name of its graph now means another, or it failed and was then withdrawn."""
+        """Not if it failed and was then withdrawn."""
         run = record["run"]
-        if self.graphs.get(run.get("graph"), record["graph"]) != record["graph"]:
-            return False
         asked = run in self.runs or (run["method"] == "reference" and run["graph"] in self.graphs)
         return asked or record["status"] not in ("failed", "missing")
 
@@ -106,6 +106,8 @@ def load_profile(name: str) -> Profile:
     if content or not isinstance(graphs, dict) or not isinstance(entries, list) or not entries:
         found = f", and has {next(iter(content))!r}" if content else ""
         raise InputError(f"{path.name}: a profile needs [graphs] and [[runs]] alone{found}")
+    if (folder := str(path.absolute().parent)) not in sys.path:
+        sys.path.append(folder)  # for the user's own methods
     for title, graph in graphs.items():
         if fault := _graph_fault(graph):
             raise InputError(f"{path.name}, graph {title}: {fault}")
@@ -195,10 +197,15 @@ def _option_fault(run: Run) -> str | None:
 
 
 def _run_fault(run: Run, graphs: dict[str, dict[str, Any]]) -> str | None:
-    if "experiment" not in run or str(run.get("method")) not in METHODS:
-        return f"it needs an experiment, and a method among {', '.join(METHODS)}"
-    methods, keys = NEEDS.get(str(run["experiment"]), (METHODS, ()))
-    if run["method"] not in methods:
+    if "experiment" not in run or "method" not in run:
+        return "it needs an experiment and a method"
+    try:
+        method_of(str(run["method"]))
+    except InputError as error:
+        return str(error)
+    methods, keys = NEEDS.get(str(run["experiment"]), ((), ()))
+    is_a_variant = run["method"] not in METHODS and "cl_diam" in methods
+    if methods and run["method"] not in methods and not is_a_variant:
         return f"the experiment {run['experiment']} is for {' or '.join(methods)}"
     if absent := [key for key in keys if key not in run]:
         return f"the experiment {run['experiment']} needs `{absent[0]}`"
@@ -210,6 +217,8 @@ def _run_fault(run: Run, graphs: dict[str, dict[str, Any]]) -> str | None:
         return f"there is no graph {run['graph']!r}"
     if run.get("recheck") and (run["method"] != "diameter" or "file" in graphs[run["graph"]]):
         return "`recheck` is for the diameter of a generated graph"
+    if run.get("whole") and run["method"] not in METHODS:
+        return "`whole` runs a command of vertexprog; for a method of your own, use `apart`"
     if run.get("per_cluster") == "paper":
         run = {**run, "per_cluster": graphs[run["graph"]].get("per_cluster")}
         if run["per_cluster"] is None:

@@ -17,12 +17,13 @@ import pyspark
 
 import vertexprog
 from benchmarks.cluster import ClusterSize
+from benchmarks.contents import CONTENT, Graph, agree, as_declared
 
-FORMAT = 2
+FORMAT = 3
 FINISHED = ("ok", "timeout")  # the others, which are run again: missing, failed, wrong
 OPENING = '{"format": '
 KEYS = {1: {"run", "graph", "status", "result", "code", "hardware"}}  # of each format that is read
-KEYS[2] = {*KEYS[1], "cluster"}
+KEYS[2] = KEYS[3] = {*KEYS[1], "cluster"}
 Record = dict[str, Any]
 
 
@@ -36,6 +37,8 @@ class Records:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._by_key: dict[str, Record] = {}
+        self._references: dict[str, dict[str, Any]] = {}  # results, by graph
+        self._last_seen: dict[str, Graph] = {}  # by graph as declared
         try:
             text = path.read_text(encoding="utf-8-sig") if path.exists() else ""
         except (OSError, UnicodeError) as error:
@@ -55,11 +58,45 @@ class Records:
                 raise vertexprog.InputError(
                     f"{path}, line {number}: not a record of format {' or '.join(map(str, KEYS))}"
                 )
-            self._by_key[key_of(record["run"], record["graph"])] = record
+            self._enter(record)
 
-    def finished(self, run: dict[str, Any], graph: dict[str, Any]) -> Record | None:
-        record = self._by_key.get(key_of(run, graph))
-        return record if record and record["status"] in FINISHED else None
+    def _enter(self, record: Record) -> None:
+        key = key_of(record["run"], record["graph"])
+        self._by_key[key] = record
+        if record["run"]["method"] == "reference" and record["status"] == "ok":
+            self._references[key_of({}, record["graph"])] = record["result"]
+        if CONTENT in record["graph"]:
+            self._last_seen[key_of({}, as_declared(record["graph"]))] = record["graph"]
+
+    def last_seen(self, declared: Graph) -> Graph:
+        """The graph with the content that it last had, if any."""
+        return self._last_seen.get(key_of({}, declared), declared)
+
+    def standing_for(self, graph: Graph) -> list[Graph]:
+        """The graph, and the same with no content unless their references disagree."""
+        both = graph, as_declared(graph)
+        references = (self._references.get(key_of({}, one)) for one in both)
+        return list(both) if agree(filter(None, references)) else [graph]
+
+    def finished(self, run: dict[str, Any], graph: Graph, exactly: bool = False) -> Record | None:
+        """Unless ``exactly``, a record that has no content will do."""
+        for one in [graph] if exactly else self.standing_for(graph):
+            if (record := self._by_key.get(key_of(run, one))) and record["status"] in FINISHED:
+                return record
+        return None
+
+    def current(self, graphs: dict[str, Graph]) -> list[Record]:
+        """The latest records, less those of a graph whose name now means something else."""
+
+        def is_current(record: Record) -> bool:
+            graph = graphs.get(record["run"].get("graph"), record["graph"])
+            if record["graph"] == graph:
+                return True
+            is_needed = record["run"]["method"] == "reference" and record["status"] == "ok"
+            is_needed |= key_of(record["run"], graph) not in self._by_key
+            return is_needed and record["graph"] in self.standing_for(graph)
+
+        return list(filter(is_current, self.latest()))
 
     def latest(self) -> list[Record]:
         return list(self._by_key.values())
@@ -79,7 +116,7 @@ class Records:
         with self._path.open("a", encoding="utf-8") as file:
             file.write("\n" * self._torn + json.dumps(record) + "\n")
         self._torn = False
-        self._by_key[key_of(run, graph)] = record
+        self._enter(record)
         return record
 
 

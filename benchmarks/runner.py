@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 import vertexprog
 from benchmarks import cluster, graphs, methods, process, recheck, stages
 from benchmarks.cluster import ClusterSize
+from benchmarks.contents import CONTENT, digest_of
 from benchmarks.downloads import Missing
 from benchmarks.methods.programs import wrong_rows
 from benchmarks.profile import APART, OWN_KEYS, Profile, Run
@@ -33,6 +34,7 @@ class Runner:
     data: Path
     scratch: Path
     submission: Submission | None = None  # under spark-submit
+    identified: set[str] = field(default_factory=set)  # graphs whose content has been looked at
     _warm: set[str] = field(default_factory=set)
     _matrix: dict[str, Any] = field(default_factory=dict)  # of the last run, if it had a unit
     _references: dict[str, Record] = field(default_factory=dict)
@@ -40,7 +42,15 @@ class Runner:
     def run_all(self, runs: Sequence[Run]) -> int:
         """Returns how many runs failed or were wrong."""
         done = [self._record(run) for run in runs if self._is_for_this_cluster(run)]
+        if outdated := [record["run"] for record in done if self._is_outdated(record)]:
+            done += map(self._record, outdated)
         return sum(record["status"] in ("failed", "wrong") for record in done)
+
+    def _is_outdated(self, record: Record) -> bool:
+        """Whether a reference that has been run since shows that it was of another file."""
+        return record["graph"] not in self.records.standing_for(
+            self.profile.graph_of(record["run"])
+        )
 
     def _is_for_this_cluster(self, run: Run) -> bool:
         """One submission has one number of executors. The other numbers wait for theirs."""
@@ -53,9 +63,9 @@ class Runner:
         print(f"{_described(run)}: waits for that many executors", file=sys.stderr)
         return False
 
-    def _record(self, run: Run) -> Record:
+    def _record(self, run: Run, exactly: bool = False) -> Record:
         graph = self.profile.graph_of(run)
-        if finished := self.records.finished(run, graph):
+        if finished := self.records.finished(run, graph, exactly):
             return finished
         truth = None
         if self.profile.is_checked(run):
@@ -68,6 +78,9 @@ class Runner:
         size = None
         try:
             source = graphs.located(run["graph"], graph, self.data, self.scratch) if graph else None
+            if "file" in graph and run["graph"] not in self.identified:  # it has just come
+                graph[CONTENT] = digest_of(self.data / graph["file"])
+                self.identified.add(run["graph"])
             result, size = self._measure(run, source, self._options(run, graph, truth))
             if result is None and run["method"] == "reference":  # its graph's runs need an answer
                 raise vertexprog.VertexprogError(
@@ -101,13 +114,13 @@ class Runner:
 
     def _reference(self, name: str) -> Record:
         if name not in self._references:
-            self._references[name] = self._record(self.profile.reference_of(name))
+            self._references[name] = self._record(self.profile.reference_of(name), exactly=True)
         return self._references[name]
 
     def _options(self, run: Run, graph: dict[str, Any], truth: Any) -> dict[str, Any]:
         """The run's keyword arguments, with those that are relative to the graph worked out."""
         options = {name: value for name, value in run.items() if name not in OWN_KEYS}
-        if "directed" in methods.PARAMETERS[run["method"]]:
+        if "directed" in methods.parameters_of(run["method"]):
             options.setdefault("directed", False)  # as in the paper, and for every rival
         if per_cluster := options.pop("per_cluster", None):
             per_cluster = graph["per_cluster"] if per_cluster == "paper" else per_cluster

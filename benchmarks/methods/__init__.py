@@ -7,9 +7,10 @@ derives such claims from ``radius`` and ``eccentricities``.
 from __future__ import annotations
 
 import inspect
+import pkgutil
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import vertexprog
@@ -128,15 +129,37 @@ METHODS: dict[str, Callable[..., Result]] = {
         *(*rivals.ALL, *distribution.OTHERS),
     )
 }
-PARAMETERS = {
+WITHOUT_A_GRAPH = ("path_rounds", "reading", "driver_pass")
+
+
+def method_of(name: str) -> Callable[..., Result]:
+    """One of ``METHODS``, or the user's own ``module:function``."""
+    if name in METHODS:
+        return METHODS[name]
+    if ":" not in name:
+        raise vertexprog.InputError(
+            f"it needs a method among {', '.join(METHODS)}, or of the form module:function"
+        )
+    try:
+        function: Callable[..., Result] = pkgutil.resolve_name(name)
+        inspect.signature(function)
+    except Exception as error:  # the user's module may raise anything
+        raise vertexprog.InputError(f"cannot load the method {name}: {error}") from None
+    return function
+
+
+_PARAMETERS = {
     name: inspect.signature(OURS.get(method, method)).parameters for name, method in METHODS.items()
 }
-WITHOUT_A_GRAPH = ("path_rounds", "reading", "driver_pass")
+
+
+def parameters_of(name: str) -> Mapping[str, inspect.Parameter]:
+    return _PARAMETERS.get(name) or inspect.signature(method_of(name)).parameters
 
 
 def options_of(method: str) -> dict[str, bool]:
     """The keyword arguments that a method takes, and whether it needs each."""
-    _, *parameters = PARAMETERS[method].values()
+    _, *parameters = parameters_of(method).values()
     named = {p.name: p.default is p.empty for p in parameters if p.kind is not p.VAR_KEYWORD}
     shared = len(named) < len(parameters)
     return named | dict.fromkeys(Options.__annotations__ if shared else (), False)
@@ -146,7 +169,7 @@ def uses_spark(method: str, options: dict[str, Any]) -> bool:
     """Whether the run starts Spark, or may."""
     if method in ("path_rounds", "pregel_sweep", "vertex_program"):
         return True
-    ours = METHODS[method] in OURS
+    ours = method_of(method) in OURS
     return options.get("engine", "auto" if ours else "local") != "local"
 
 
@@ -157,7 +180,7 @@ def can_resume(method: str, options: dict[str, Any]) -> bool:
 
 def measured(method: str, graph: str | None, options: dict[str, Any]) -> Result:
     start = time.perf_counter()
-    result = METHODS[method](graph, **options)
+    result = method_of(method)(graph, **options)
     if result.get("stopped") == "interrupt":  # `diameter` answers Ctrl-C with what it has
         raise KeyboardInterrupt
     return {"seconds": time.perf_counter() - start, **result}

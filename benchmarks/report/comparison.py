@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.report import published
-from benchmarks.report.cells import Spread, spread, text
+from benchmarks.report.cells import Spread, spread, text, with_range
 from benchmarks.report.looks import COLOURS, plain_ticks, short, style
 from benchmarks.report.page import Page
 
 NAMES = ("CL-DIAM", "Δ-stepping")
 FACTOR = "Δ-stepping / CL-DIAM"
+AXES = ("schedule", "delta_in_means")
 IMPROVED = "with our schedule"
 
 
@@ -23,11 +26,13 @@ class Match(NamedTuple):
     """The two algorithms on one graph."""
 
     title: str
+    name: str  # the same, but shorter
     paper: str | None  # the paper's graph that it is, or stands in for
     ours: pd.DataFrame  # with the paper's schedule, if any run has it
     improved: pd.DataFrame  # then, those with the schedule of --quotient-size
     rival: pd.DataFrame  # at its best Δ
     tried: pd.DataFrame  # at every Δ
+    begun: pd.DataFrame  # all of ours, finished or not
 
     def measured(self, measure: str) -> tuple[Spread | None, Spread | None]:
         return spread(self.ours[measure]), spread(self.rival[measure])
@@ -60,8 +65,8 @@ class Match(NamedTuple):
 
     def label(self) -> str:
         """The graph and the paper's, with their numbers of edges."""
-        runs = pd.concat([self.ours, self.tried])
-        sizes = [(runs.graph.iloc[0], runs.edges.max())]
+        edges = pd.concat([self.begun, self.tried]).edges.max()
+        sizes = [(textwrap.fill(self.name, 20), edges)]
         if self.paper in published.EDGES:
             sizes.append((f"paper: {self.paper}", published.EDGES[self.paper]))
         return "\n".join(f"{name}\n{short(float(f'{edges:.2g}'))} edges" for name, edges in sizes)
@@ -69,16 +74,24 @@ class Match(NamedTuple):
 
 def _matches(runs: pd.DataFrame, by: str) -> Iterator[Match]:
     """In the order of the paper's table. The best Δ has the least ``by``."""
-    needed = ["seed", "delta_in_means", "clusters", "tau", *published.MEASURES]
+    needed = ["seed", "delta_in_means", "clusters", "tau", "limit", *published.MEASURES]
     runs = runs.reindex(columns=runs.columns.union(needed))
     rank = {name: at for at, name in enumerate(published.COMPARISON)}
     runs = runs.sort_values("paper", key=lambda names: names.map(rank), kind="stable")
-    for title, group in runs.groupby("title", sort=False):
-        done, tried = group[group.status == "ok"], group[group.method == "delta_stepping"]
-        rival = _at_the_best_delta(done[done.method == "delta_stepping"], by)
-        ours = done[done.method == "cl_diam"]
-        by_tau = ours.tau.notna() | ours.tau.isna().all()
-        yield Match(title, group.paper.iloc[0], ours[by_tau], ours[~by_tau], rival, tried)
+    for title, group in runs.groupby("plain_title", sort=False):
+        is_rival = group.method == "delta_stepping"
+        pairs = product(_variants(group[~is_rival]), _variants(group[is_rival]))
+        for (one, ours), (other, tried) in pairs:
+            rival = _at_the_best_delta(tried[tried.status == "ok"], by)
+            done = ours[ours.status == "ok"]
+            by_tau = done.tau.notna() | done.tau.isna().all()
+            variant = f"{one}; Δ-stepping{other}" if other else one
+            names = title + variant, group.run.iloc[0]["graph"] + variant, group.paper.iloc[0]
+            yield Match(*names, done[by_tau], done[~by_tau], rival, tried, ours)
+
+
+def _variants(runs: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    return [(str(name), some) for name, some in runs.groupby("variant", sort=False)] or [("", runs)]
 
 
 def _at_the_best_delta(runs: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -87,7 +100,7 @@ def _at_the_best_delta(runs: pd.DataFrame, by: str) -> pd.DataFrame:
 
 
 def counts(page: Page) -> None:
-    runs = page.of("comparison")
+    runs = page.of("comparison", axes=AXES)
     if runs.empty:
         return
     matches = list(_matches(runs, "rounds"))
@@ -118,7 +131,8 @@ def counts(page: Page) -> None:
         size = (m.ours.nodes / m.ours.clusters).median()
         rows.append(m.row("rounds", **{"vertices a cluster": size}, **m.deltas()))
     page.table("table2-rounds", rows)
-    _factors(page, "rounds", matches, "rounds")
+    _absolute(page, matches, "rounds")
+    _factors(page, "rounds-ratio", matches, "rounds")
 
     page.section(
         "Work",
@@ -132,7 +146,8 @@ def counts(page: Page) -> None:
         more = {"Δ-stepping's least": thrifty.work.median(), "in rounds": thrifty.rounds.median()}
         rows.append(m.row("work", **more))
     page.table("table2-work", rows, roughly=True)
-    _factors(page, "work", matches, "work")
+    _absolute(page, matches, "work")
+    _factors(page, "work-ratio", matches, "work")
     _trade(page, matches)
 
 
@@ -158,7 +173,7 @@ def _trade(page: Page, matches: list[Match]) -> None:
     title = "Δ-stepping over a range of Δ, in times of CL-DIAM"
     with page.figure("rounds-against-work", title, width=9) as (axes,):
         for index, ((m, _), ratio) in enumerate(zip(curves, ratios, strict=True)):
-            axes.plot(ratio.rounds, ratio.work, label=m.ours.graph.iloc[0], **style(index))
+            axes.plot(ratio.rounds, ratio.work, label=m.name, **style(index))
         axes.plot(1, 1, "*", color="black", ms=14, label="CL-DIAM")
         axes.set(xscale="log", xlabel="times the rounds (log scale); Δ grows to the left")
         axes.set(yscale="log", ylabel="times the work (log scale)")
@@ -167,7 +182,7 @@ def _trade(page: Page, matches: list[Match]) -> None:
 
 
 def times(page: Page) -> None:
-    runs = page.of("times", timeouts=True)
+    runs = page.of("times", timeouts=True, axes=(*AXES, "engine"))
     if runs.empty:
         return
     for engine, on_engine in runs.groupby("engine", sort=False):
@@ -185,8 +200,7 @@ def times(page: Page) -> None:
                 "Δ-stepping's rounds": spread(m.rival.rounds),
             }
             rows.append(m.row("seconds", **more, **m.deltas()))
-            for name, method in zip(NAMES, ("cl_diam", "delta_stepping"), strict=True):
-                late = on_engine[(on_engine.title == m.title) & (on_engine.method == method)]
+            for name, late in zip(NAMES, (m.begun, m.tried), strict=True):
                 if rows[-1][name] is None and len(late):
                     rows[-1][name] = f"over {late.limit.max():,.0f}"
         page.table(f"table2-time-{engine}", rows)
@@ -207,17 +221,27 @@ def _look(index: int) -> dict[str, str]:
     return {"color": COLOURS[index], "hatch": ["", "//", ".."][index], "edgecolor": "white"}
 
 
+def _bars(axes: Any, matches: list[Match], measure: str) -> None:
+    """Both algorithms' medians with their range over the seeds, and the paper's values."""
+    for side, algorithm in enumerate(NAMES):
+        x = np.arange(len(matches)) + 0.4 * side - 0.2
+        median, errors = with_range(m.measured(measure)[side] for m in matches)
+        axes.bar(x, median, 0.38, yerr=errors, label=algorithm, **_look(side))
+        theirs = [m.published(measure)[side] or np.nan for m in matches]
+        legend = None if side else "in the paper, on its graph"
+        axes.plot(x, theirs, "D", color="black", mfc="white", label=legend)
+
+
+def _absolute(page: Page, matches: list[Match], measure: str) -> None:
+    with _by_graph(page, measure, f"The {measure} of CL-DIAM and Δ-stepping", matches) as axes:
+        _bars(axes, matches, measure)
+        axes.set(ylabel=f"{measure} (log scale)", yscale="log")
+        plain_ticks(axes.yaxis)
+
+
 def _ratios(page: Page, matches: list[Match]) -> None:
     with _by_graph(page, "approximation", "Approximation: CL-DIAM and Δ-stepping", matches) as axes:
-        for side, algorithm in enumerate(NAMES):
-            x = np.arange(len(matches)) + 0.4 * side - 0.2
-            found = [m.measured("ratio")[side] or Spread(*[np.nan] * 3) for m in matches]
-            median, least, most = np.array([(s.median, s.least, s.most) for s in found], float).T
-            errors = [median - least, most - median]
-            axes.bar(x, median, 0.38, yerr=errors, label=algorithm, **_look(side))
-            theirs = [m.published("ratio")[side] or np.nan for m in matches]
-            legend = None if side else "in the paper, on its graph"
-            axes.plot(x, theirs, "D", color="black", mfc="white", label=legend)
+        _bars(axes, matches, "ratio")
         literal = [m.ours.literal.astype(float).median() for m in matches]
         x = np.arange(len(matches)) - 0.2
         axes.plot(x, literal, "_", color="black", ms=22, mew=2, label="literal estimate")

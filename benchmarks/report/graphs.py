@@ -22,7 +22,9 @@ def graphs(page: Page) -> None:
             "known as": "exact" if run.get("exact") is True else "a lower bound",
             **dict(zip(THEIRS, published.GRAPHS.get(run["paper"], (None,) * 3), strict=True)),
         }
-        for run in runs.sort_values("edges").to_dict("records")
+        for run in runs.drop_duplicates("graph", keep="last")
+        .sort_values("edges")
+        .to_dict("records")
     ]
     page.section("Table 1: the graphs", "Every other run's answer is checked against these.")
     page.table("table1", rows)

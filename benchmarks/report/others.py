@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from benchmarks.report.page import Page
+from benchmarks.report.variants import told_apart
 
 COLUMNS = [
     "experiment",
@@ -18,11 +19,12 @@ COLUMNS = [
 
 
 def others(page: Page) -> None:
-    runs = page.runs.reindex(columns=[*COLUMNS, "label", "wall", "targets"])
+    runs = page.runs.reindex(columns=[*COLUMNS, "label", "wall", "targets", "run", "title"])
     with_targets = runs.targets.notna().any() & runs.label.notna()
     with_targets &= runs.targets.notna() | runs.wall.notna()
     runs = page.showing(runs[~runs.experiment.isin(page.experiments) & ~with_targets])
     if len(runs):
         known = ", ".join(f"`{name}`" for name in sorted(page.experiments))
         page.section("Other runs", f"The experiments with tables of their own are {known}.")
+        runs = told_apart(runs, COLUMNS)
         page.table("others", runs[COLUMNS].rename(columns={"ratio": "estimate / diameter"}))

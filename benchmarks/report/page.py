@@ -1,17 +1,19 @@
-"""The folder of a profile's results: a Markdown page, with a CSV a table and a PNG a figure."""
+"""The folder of a profile's results: a Markdown page, with files for each table and figure."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from benchmarks.records import FINISHED, Record, key_of
-from benchmarks.report import cells, clusters
+from benchmarks.report import cells, clusters, latex
+from benchmarks.report.variants import told_apart
 
 
 class Page:
@@ -46,11 +48,15 @@ class Page:
             else "There are no records yet."
         )
 
-    def of(self, experiment: str, timeouts: bool = False) -> pd.DataFrame:
+    def of(
+        self, experiment: str, timeouts: bool = False, axes: Collection[str] | None = None
+    ) -> pd.DataFrame:
+        """A section that pools runs names its ``axes``: the keys by which it tells them apart."""
         self.experiments.add(experiment)
         if not timeouts:
             self._without_timeouts.add(experiment)
         runs = self.runs[self.runs.experiment == experiment]
+        runs = runs if axes is None else told_apart(runs, axes)
         return self.showing(runs if timeouts else runs[runs.status == "ok"])
 
     def showing(self, runs: pd.DataFrame) -> pd.DataFrame:
@@ -89,23 +95,28 @@ class Page:
         frame = pd.DataFrame(rows)
         frame = frame.mask(frame == float("inf")).dropna(axis="columns", how="all")
         cells.in_numbers(frame).to_csv(self._folder / f"{name}.csv", index=False)
-        lines = [list(frame.columns), ["---"] * frame.shape[1]]
-        for row in frame.astype(object).to_numpy():
-            lines.append([cells.text(cell, roughly) for cell in row])
-        self._lines += [*("| " + " | ".join(line) + " |" for line in lines), ""]
+        body = [
+            [cells.text(cell, roughly) for cell in row] for row in frame.astype(object).to_numpy()
+        ]
+        lines = [list(frame.columns), ["---"] * frame.shape[1], *body]
+        self._lines += [*map(cells.in_markdown, lines), ""]
+        if name.startswith("table"):  # one of the paper's
+            written = latex.tabular([list(frame.columns), *body])
+            (self._folder / f"{name}.tex").write_text(written, encoding="utf-8")
 
     @contextmanager
-    def figure(self, name: str, title: str, panels: int = 1, width: float = 7.5) -> Iterator[Any]:
-        """Yields the axes of each panel."""
-        figure = Figure(figsize=(width, 4.6), layout="constrained")
-        figure.suptitle(title)
-        axes = figure.subplots(1, panels, squeeze=False)[0]
-        for one in axes:
-            one.grid(alpha=0.25)
-            one.set_axisbelow(True)
-        yield axes
-        figure.savefig(self._folder / f"{name}.png", dpi=110)
-        self.say(f"![{title}]({name}.png)")
+    def figure(self, name: str, caption: str, panels: int = 1, width: float = 7.5) -> Iterator[Any]:
+        """Yields the axes of each panel. The caption is on the page, and not in the figure."""
+        with rc_context({"text.parse_math": False, "pdf.fonttype": 42}):
+            figure = Figure(figsize=(width, 4.6), layout="constrained")
+            axes = figure.subplots(1, panels, squeeze=False)[0]
+            for one in axes:
+                one.grid(alpha=0.25)
+                one.set_axisbelow(True)
+            yield axes
+            figure.savefig(self._folder / f"{name}.png", dpi=110)
+            figure.savefig(self._folder / f"{name}.pdf", metadata={"CreationDate": None})
+        self.say(f"![{caption}]({name}.png)\n\n*{caption}* ([PDF]({name}.pdf))")
 
     def close(self) -> None:
         late = [
@@ -137,7 +148,8 @@ class Page:
 
     def _withdraw(self, name: str) -> None:
         """Delete a table of an earlier drawing that the records no longer support."""
-        (self._folder / f"{name}.csv").unlink(missing_ok=True)
+        for suffix in ("csv", "tex"):
+            (self._folder / f"{name}.{suffix}").unlink(missing_ok=True)
 
 
 def _graph_of(record: Record) -> str:
@@ -164,6 +176,7 @@ def _row(record: Record, truth: dict[str, Any]) -> dict[str, Any]:
         **run,
         **{size: truth[size] for size in ("nodes", "edges") if size in truth},
         **{key: claim / diameter if claim and diameter else None for key, claim in claims.items()},
+        "run": run,
         "status": record["status"],
         "repeats": len(result.get("walls", ())) or None,
         "truth": diameter,

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from benchmarks.report import published
+from benchmarks.report.cells import spread, with_range
 from benchmarks.report.looks import plain_ticks, style
 from benchmarks.report.page import Page
 
 
 def executors(page: Page) -> None:
-    runs = page.of("executors")
+    runs = page.of("executors", axes=["executors", "cpus"])
     if runs.empty:
         return
-    table = runs.groupby(["graph", "executors", "cores"]).seconds.median().reset_index()
+    groups = runs.groupby(["graph", "executors", "cores"]).seconds
+    table = groups.median().reset_index()
     table["speed-up"] = table.groupby("graph").seconds.transform("first") / table.seconds
     page.section(
         "Time against executors",
         "CL-DIAM's time by the number of executors. On one machine, the executors and the driver "
         "share its cores.",
     )
-    page.table("scalability", table)
+    page.table("scalability", table.assign(seconds=[spread(times) for _, times in groups]))
     if table.executors.max() <= 2:  # too few points for a figure
         return
     with page.figure("scalability", "CL-DIAM by the number of executors") as (axes,):
@@ -38,10 +40,10 @@ def executors(page: Page) -> None:
 
 
 def sizes(page: Page) -> None:
-    runs = page.of("sizes")
+    runs = page.of("sizes", axes=["engine"])
     if runs.empty:
         return
-    runs = runs.assign(family=runs.graph.str.split("-").str[0])
+    runs = runs.assign(family=runs.run.map(lambda run: run["graph"].split("-")[0]) + runs.variant)
     runs = runs.sort_values(["family", "edges", "engine"])
     runs["paper: seconds"] = runs.paper.map(
         {big.name: big.seconds for big in published.BIG.values()}
@@ -51,13 +53,22 @@ def sizes(page: Page) -> None:
         "CL-DIAM, with a quotient of at most 100,000 clusters unless the profile sets another. "
         "The time includes making the graph.",
     )
-    columns = ["graph", "edges", "engine", "seconds", "rounds", "ratio", "paper: seconds"]
-    page.table("table3", runs[columns].rename(columns={"ratio": "upper / diameter"}))
+    measures = {"seconds": "seconds", "rounds": "rounds", "upper / diameter": "ratio"}
+    rows = [
+        {"graph": graph, "edges": group.edges.iloc[0], "engine": engine}
+        | {heading: spread(group[name]) for heading, name in measures.items()}
+        | {"paper: seconds": group["paper: seconds"].iloc[0]}
+        for (graph, engine), group in runs.groupby(["graph", "engine"], sort=False)
+    ]
+    page.table("table3", rows)
     with page.figure("sizes", "CL-DIAM by the size of the graph") as (axes,):
         for index, (family, group) in enumerate(runs.groupby("family")):
             for engine, line in group.groupby("engine"):
                 look = style(index) | ({"mfc": "white", "ls": "--"} if engine == "local" else {})
-                axes.plot(line.edges, line.seconds, label=f"{family}, {engine}", **look)
+                median, errors = with_range(spread(s) for _, s in line.groupby("edges").seconds)
+                axes.errorbar(
+                    line.edges.unique(), median, errors, label=f"{family}, {engine}", **look
+                )
         axes.set(
             xscale="log", yscale="log", xlabel="edges (log scale)", ylabel="seconds (log scale)"
         )

@@ -13,12 +13,13 @@ from benchmarks.simulation import CORES, Replay
 
 MACHINES = (2, 4, 8, 16)
 LARGER = (1, 8, 64)
+LAYOUT = ("method", "engine", "executors", "cpus", "slots", "blocks", "apart")
 NAMES = {"cl_diam": "estimate", "diameter": "exact"}
 Row = dict[str, Any]
 
 
 def scalability(page: Page) -> None:
-    runs = page.of("simulation").to_dict("records")
+    runs = page.of("simulation", axes=LAYOUT).to_dict("records")
     recorded = [run for run in runs if isinstance(run.get("stages"), list)]
     if not recorded:
         return
@@ -42,7 +43,7 @@ def _replay(run: Row) -> Replay:
 
 
 def _title(run: Row) -> str:
-    return f"{run['graph']}, {NAMES[run['method']]}"
+    return f"{run['graph']}, {NAMES.get(run['method'], run['method'])}"
 
 
 def _family(run: Row) -> str:
@@ -51,13 +52,13 @@ def _family(run: Row) -> str:
 
 def _sizes(page: Page, run: Row) -> list[Row]:
     """The measured estimates on ``blocks`` for this run's family of graphs, by size."""
-    runs = page.of("sizes").to_dict("records") if run["method"] == "cl_diam" else []
+    runs = page.of("sizes", axes=LAYOUT).to_dict("records") if run["method"] == "cl_diam" else []
     alike = [other for other in runs if other["engine"] == "blocks"]
     return sorted((r for r in alike if _family(r) == _family(run)), key=lambda r: r["edges"])
 
 
 def _check(page: Page, recorded: list[Row], others: list[Row]) -> None:
-    others, rows = others + page.of("executors").to_dict("records"), []
+    others, rows = others + page.of("executors", axes=LAYOUT).to_dict("records"), []
     for run in recorded:
         same = [r for r in others if _title(r) == _title(run) and r["engine"] == "blocks"]
         larger = [r for r in _sizes(page, run) if r["edges"] > run["edges"]]
@@ -105,9 +106,11 @@ def _machines(page: Page, recorded: list[Row]) -> None:
     with page.figure("simulation", "Scalability of blocks: a simulation", width=9) as (axes,):
         estimates = [_title(run) for run in recorded if run["method"] == "cl_diam"]
         for index, title in enumerate(estimates):
-            times = lines[title, LARGER[-1]]
-            label = f"{title}, {LARGER[-1]} times larger"
-            axes.plot(MACHINES, [times[0] / time for time in times], label=label, **style(index))
+            for larger in (LARGER[0], LARGER[-1]):
+                times, look = lines[title, larger], style(index)
+                label = f"{title}, " + (f"{larger} times larger" if larger > 1 else "as recorded")
+                look |= {"ls": "--", "mfc": "white"} if larger == 1 else {}
+                axes.plot(MACHINES, [times[0] / time for time in times], label=label, **look)
         ideal = [count / MACHINES[0] for count in MACHINES]
         axes.plot(MACHINES, ideal, color="grey", ls=":", label="ideal")
         axes.set(xscale="log", yscale="log", xlabel=f"machines of {CORES} cores (log scale)")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from benchmarks.report import published
-from benchmarks.report.cells import spread
+from benchmarks.report.cells import spread, with_range
 from benchmarks.report.looks import plain_ticks, style
 from benchmarks.report.page import Page
 
@@ -14,7 +14,7 @@ SHAPE = ("clusters", "radius", "rounds")
 
 
 def initial_delta(page: Page) -> None:
-    runs = page.of("initial-delta")
+    runs = page.of("initial-delta", axes=["initial_delta"])
     if len(runs):
         page.section(
             "The initial Δ", "On the mesh whose edges weigh 1 with probability 0.1, else 1e-6."
@@ -34,7 +34,7 @@ def initial_delta(page: Page) -> None:
 
 
 def cluster2(page: Page) -> None:
-    runs = page.of("cluster2")
+    runs = page.of("cluster2", axes=["cluster2"])
     if len(runs):
         page.section(
             "CLUSTER against CLUSTER2",
@@ -49,7 +49,7 @@ def cluster2(page: Page) -> None:
 
 
 def quotient_size(page: Page) -> None:
-    runs = page.of("quotient-size")
+    runs = page.of("quotient-size", axes=["per_cluster"])
     if runs.empty:
         return
     page.section("The size of the quotient", "Medians over seeds, and the range.")
@@ -61,15 +61,16 @@ def quotient_size(page: Page) -> None:
     ]
     page.table("quotient-size", rows)
     labels = {**RATIOS, "rounds": "rounds (log scale)"}
-    medians = groups[["clusters", *labels]].median().reset_index()
     with page.figure("quotient-size", "CL-DIAM by the size of the quotient", 3, 11) as panels:
         for axes, (measure, label) in zip(panels, labels.items(), strict=True):
-            for index, (name, group) in enumerate(medians.groupby("graph", sort=False)):
-                axes.plot(group.clusters, group[measure], label=name, **style(index))
+            for index, (name, group) in enumerate(runs.groupby("graph", sort=False)):
+                sizes = group.groupby("per_cluster", sort=False)
+                median, errors = with_range(spread(some[measure]) for _, some in sizes)
+                axes.errorbar(sizes.clusters.median(), median, errors, label=name, **style(index))
             axes.set(xscale="log", xlabel="clusters (log scale)", ylabel=label)
             if measure in RATIOS:
                 axes.axhline(published.WORST_RATIO, color="grey", ls=":", label="the paper's 1.4")
-                axes.set_ylim(1, 1.05 * max(medians.literal.max(), published.WORST_RATIO))
+                axes.set_ylim(1, 1.05 * max(runs.literal.max(), published.WORST_RATIO))
         panels[-1].set_yscale("log")
         plain_ticks(panels[-1].yaxis)
         handles, names = panels[0].get_legend_handles_labels()
@@ -77,7 +78,7 @@ def quotient_size(page: Page) -> None:
 
 
 def theorem_1(page: Page) -> None:
-    runs = page.of("theorem-1")
+    runs = page.of("theorem-1", axes=["tau"])
     if runs.empty:
         return
     log_n, balls = np.log2(runs.nodes), np.sqrt(runs.tau)

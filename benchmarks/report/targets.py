@@ -63,7 +63,7 @@ def speed_targets(page: Page) -> None:
     names["worker_gb"] = "a Python worker (GB)"
     timed = page.runs.reindex(columns=[*names, "timed_in"]).dropna(subset=["label", "wall"])
     timed["wall"] = [
-        f"in [{other}](../{other}/README.md)" if isinstance(other, str) else wall
+        f"in plots/{other}" if isinstance(other, str) else wall
         for wall, other in zip(timed.wall, timed.pop("timed_in"), strict=True)
     ]
     page.table("times", timed.rename(columns=names))

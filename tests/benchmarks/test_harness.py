@@ -80,7 +80,7 @@ def test_the_plain_search_finds_true_distances(weighted):
 def test_records_of_a_later_format_are_refused(harness, tmp_path):
     assert harness() == 0
     record = Records(tmp_path / "r.jsonl").latest()[0]
-    (tmp_path / "r.jsonl").write_text(json.dumps({**record, "format": 3}) + "\n")
+    (tmp_path / "r.jsonl").write_text(json.dumps({**record, "format": 4}) + "\n")
     assert harness() == 2
 
 

@@ -1,0 +1,42 @@
+"""Which records belong to a graph's file as it is now. A record's graph has the file's ``content``.
+
+A record of format 1 or 2 has none. It counts until its graph's reference has been run again, and
+for as long as the two references agree.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+CONTENT = "content"
+Graph = dict[str, Any]
+
+
+def digest_of(path: Path) -> str:
+    """Of a file, or of the files in a folder."""
+    digest = hashlib.sha256()
+    for file in sorted(filter(Path.is_file, [path, *path.rglob("*")])):
+        with file.open("rb") as stream:
+            while chunk := stream.read(1 << 24):
+                digest.update(chunk)
+    return digest.hexdigest()[:16]
+
+
+def as_declared(graph: Graph) -> Graph:
+    return {key: value for key, value in graph.items() if key != CONTENT}
+
+
+def agree(references: Iterable[dict[str, Any]]) -> bool:
+    """Whether these results may be of one graph."""
+    found = list(references)
+    sizes = {
+        (one.get("nodes"), one.get("edges"), f"{one.get('mean_weight', 0):.9g}") for one in found
+    }
+    lower, upper = (
+        [one.get(key, default) for one in found]
+        for key, default in (("lower", 0), ("upper", 1e308))
+    )
+    return len(sizes) <= 1 and max(lower, default=0) <= min(upper, default=0) * (1 + 1e-9)

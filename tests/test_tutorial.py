@@ -71,6 +71,22 @@ def test_the_page_on_routes(request, capsys, part):
     assert capsys.readouterr().out == "".join(blocks("text", page))
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "from-networkx",
+        pytest.param("dataframes", marks=[pytest.mark.spark, pytest.mark.long]),
+        pytest.param("from-graphframes", marks=[pytest.mark.spark, pytest.mark.long]),
+    ],
+)
+def test_the_pages_for_newcomers(request, capsys, name):
+    page = (PROJECT / f"docs/{name}.md").read_text(encoding="utf-8")
+    names = {"spark": request.getfixturevalue("spark")} if "`spark`" in page else {}
+    for block in blocks("python", page):
+        exec(block, names)
+    assert "vertexprog" in names and capsys.readouterr().out == "".join(blocks("text", page))
+
+
 def test_the_script_that_draws_the_clusters(tmp_path, monkeypatch):
     (((script, picture), _),) = commands("python")
     monkeypatch.setattr(sys, "argv", [script, str(tmp_path / picture)])

@@ -152,6 +152,22 @@ except Exception:
 
 
 @pytest.mark.long
+@pytest.mark.smoke
+def test_routes_and_components_are_whole(connect_port, tmp_path):
+    program = """
+from pyspark.sql import functions as F
+arcs = spark.createDataFrame([("a", "b", 1), ("b", "c", 2), ("y", "x", 3)], ["u", "v", "n"])
+options = {"engine": "blocks", "checkpoint_dir": arguments[0], "weight": 2 * F.col("n")}
+routes = vertexprog.sssp(arcs, sources=["a", "x"], paths=True, directed=True, **options)
+for table in (routes.distances, vertexprog.components(arcs, **options).table):
+    print(*sorted(",".join(map(str, row)) for row in table.collect()))
+"""
+    routes = ["a,0.0,a,None", "b,2.0,a,a", "c,6.0,a,b", "x,0.0,x,None", "y,inf,None,None"]
+    components = ["a,a", "b,a", "c,a", "x,x", "y,x"]
+    assert on_connect(connect_port, program, tmp_path) == routes + components
+
+
+@pytest.mark.long
 def test_a_table_comes_to_the_driver_in_pieces_under_serverless_rules(serverless):
     program = (
         "import sys, vertexprog; from pyspark.sql import SparkSession;"

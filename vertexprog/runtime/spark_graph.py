@@ -137,7 +137,7 @@ class SparkGraph(OpenGraph):
         gaps: Callable[[Any], dict[str, Any]] | None = None,
     ) -> Any:
         nulls = gaps(keyed) if gaps else {}
-        frame = keyed.withColumns({f"no_{name}": null for name, null in nulls.items()})
+        frame = keyed.select("*", *(null.alias(f"no_{name}") for name, null in nulls.items()))
         frame = self.names.restore(frame, ids)
         for name in nulls:
             frame = frame.withColumn(name, F.when(~F.col(f"no_{name}"), F.col(name)))

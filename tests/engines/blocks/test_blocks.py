@@ -102,7 +102,7 @@ def test_hubs_are_shared_and_idle_blocks_rest(spark, monkeypatch):
     arcs = [report["arcs"] for report in dict(passes)["build"]]
     partitions = dict(passes).get("rebuild") or dict(passes)["prune"]
     assert max(arcs) < 1.5 * sum(arcs) / 8 and max(partitions) < sum(arcs) / 3
-    assert min(len(reports) for name, reports in passes if name == "sweep") < 8
+    assert min(len(reports) for name, reports in passes if name == "one_round") < 8
 
 
 @given(graphs(most=40), st.integers(0, 39))

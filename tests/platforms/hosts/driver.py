@@ -20,7 +20,7 @@ from vertexprog.spark.session import get_session
 from vertexprog.spark.workspace import Workspace
 
 SOURCE, SWEEPS = EDGES[0][0], 12
-ACTIVITIES = {"clustering": "stage 2", "sweeping": ("batch 1 ", "vertex program")}
+ACTIVITIES = {"clustering": "stage 1", "sweeping": ("sweeping", "vertex program")}
 
 
 def executors(spark):
@@ -42,7 +42,7 @@ def await_executors(spark):
 
 def table_of(spark, table, engine, folder):
     """The input is a query, which has to be kept somewhere while the graph is built."""
-    edges = spark.createDataFrame(EDGES, "src long, dst long, weight double").repartition(2)
+    edges = spark.createDataFrame(EDGES, "src long, dst long, weight long").repartition(2)
     if engine == "program":
         vertices = spark.createDataFrame([(v,) for v in TRUTH.ids], "id long")
         options = {"checkpoint_dir": folder, "quiet": False, "engine": "graphframes"}

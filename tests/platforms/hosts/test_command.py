@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
@@ -68,6 +69,23 @@ def test_a_diameter_from_the_shared_folder(cluster, engine):
     flags += ["--checkpoint-dir", f"/mnt/{engine}"]
     assert diameter(cluster, "/mnt/graph.txt", *flags) == TRUTH.diameter
     assert not os.listdir(cluster.driver.path(f"/mnt/{engine}"))
+
+
+@pytest.mark.parametrize("folder", ["/mnt/arcs", "/tmp/arcs"], ids=["shared", "stale"])
+def test_routes_along_the_arcs_of_row_groups(cluster, folder):
+    """Tasks read shared row groups themselves. In the other folder, the workers have older ones."""
+    for host in (*cluster.workers, cluster.driver):
+        weight = 5.0 if host is cluster.driver else 1.0
+        arcs = pa.table({"src": range(9), "dst": range(1, 10), "weight": [weight] * 9})
+        host.path(folder).mkdir(exist_ok=True)
+        pq.write_table(arcs, host.path(f"{folder}/g.parquet"), row_group_size=2)
+        os.utime(host.path(f"{folder}/g.parquet"), (1e9, 1e9))
+    flags = ["--source", 1, "--paths", "--directed", "--engine", "blocks", "--blocks", 4]
+    flags += ["-o", "/mnt/routes", "--overwrite", *ON_CLUSTER]
+    cluster.run(*COMMAND, "sssp", f"{folder}/g.parquet", *flags)
+    first = [(0, float("inf"), None, None), (1, 0, 1, None)]
+    routes = first + [(v, 5 * (v - 1), 1, v - 1) for v in range(2, 10)]
+    assert rows(pq.read_table(cluster.driver.path("/mnt/routes"))) == routes
 
 
 def test_the_drivers_file_is_read_and_not_the_executors(cluster):

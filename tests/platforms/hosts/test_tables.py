@@ -16,7 +16,6 @@ from tests.platforms.hosts.driver import SOURCE, SWEEPS
 from tests.platforms.runs import EDGES, QUOTIENT_SIZE, TRUTH
 
 pytestmark = pytest.mark.cluster
-FOLDER = "/mnt/checkpoints"
 TABLES = {"loading": "distances", "clustering": "clusters", "sweeping": "eccentricities"}
 CALLS = [(engine, moment) for engine in ("blocks", "graphframes") for moment in TABLES]
 CALLS += [("program", "loading"), ("program", "sweeping")]
@@ -111,8 +110,10 @@ def test_through_a_partition(driver, engine, length):
 
 
 @pytest.mark.parametrize(("engine", "moment"), CALLS)
-@pytest.mark.parametrize("folder", [FOLDER, None], ids=["with_a_folder", "with_none"])
-def test_with_a_host_lost(cluster, driver, engine, moment, folder):
+@pytest.mark.parametrize("saves", [True, False], ids=["with_a_folder", "with_none"])
+def test_with_a_host_lost(cluster, driver, engine, moment, saves):
+    folder = f"/mnt/checkpoints-{engine}-{moment}" if saves else None
     worked = driver.call(engine, TABLES[moment], folder, moment, lambda host: host.power_off())
     assert worked == [host.name for host in cluster.workers if host.is_on]
-    assert not folder or not list(cluster.driver.path(folder).rglob("manifest-*"))
+    if saves and moment != "sweeping":  # a search that has spent its sweeps keeps its checkpoint
+        assert not list(cluster.driver.path(folder).rglob("manifest-*"))

@@ -1,6 +1,6 @@
 """A driver that stays up for many tests. It reads a call from each line, and prints whole tables.
 
-At the moment that a call names, it prints the host that holds most of its data, and waits for a
+At the moment that a call names, it prints the host that holds its newest table, and waits for a
 line. The test uses that pause to harm the host.
 """
 
@@ -23,14 +23,25 @@ SOURCE, SWEEPS = EDGES[0][0], 12
 ACTIVITIES = {"clustering": "stage 1", "sweeping": ("sweeping", "vertex program")}
 
 
+def each(sequence):
+    return [sequence.apply(index) for index in range(sequence.size())]
+
+
 def executors(spark):
-    """For each host, the tables' parts that its executor holds and the tasks that it has run."""
-    listed = spark.sparkContext._jsc.sc().statusStore().executorList(True)
-    found = (listed.apply(index) for index in range(listed.size()))
+    """For each host, the newest table that its executor holds and the tasks that it has run."""
+    status = spark.sparkContext._jsc.sc().statusStore()
+    newest = {
+        holder: table.id()
+        for table in sorted(each(status.rddList(True)), key=lambda table: table.id())
+        for part in each(table.partitions().get())
+        for holder in each(part.executors())
+    }
     names = {address: name for name, address in ADDRESSES.items()}
-    by_host = {one.hostPort().partition(":")[0]: one for one in found if one.id() != "driver"}
+    found = [one for one in each(status.executorList(True)) if one.id() != "driver"]
+    by_host = {one.hostPort().partition(":")[0]: one for one in found}
     return {
-        names.get(host, host): (one.rddBlocks(), one.totalTasks()) for host, one in by_host.items()
+        names.get(host, host): (newest.get(one.id(), -1), one.totalTasks())
+        for host, one in by_host.items()
     }
 
 
@@ -68,7 +79,7 @@ def serve(spark, table, engine, folder, moment):
         if pending:
             pending.clear()
             found = executors(spark)
-            print(json.dumps({"busiest": max(found, key=found.get)}), flush=True)
+            print(json.dumps({"holder": max(found, key=found.get)}), flush=True)
             sys.stdin.readline()
 
     def keep_and_pause(*arguments, **options):

@@ -40,7 +40,7 @@ class Driver:
         try:
             reply = self._ask(engine=engine, table=table, folder=folder, moment=moment)
             if moment:
-                harm(self._cluster.hosts[reply["busiest"]])
+                harm(self._cluster.hosts[reply["holder"]])
                 reply = self._ask()
         except BaseException:
             self.close()

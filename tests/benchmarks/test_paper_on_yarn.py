@@ -35,7 +35,7 @@ def test_the_paper_profile_by_its_documented_recipe(yarn, tmp_path):  # noqa: F8
     profile = load_profile(str(clone / "conf/profiles/paper.toml"))
     records = Records(clone / "benchmarks/records/paper.jsonl")
     for run in profile.runs:
-        record = records.finished(run, profile.graph_of(run))
+        record = records.finished(run, records.last_seen(profile.graph_of(run)))
         assert record["status"] == ("timeout" if run == late else "ok"), run
         if run["engine"] != "local":
             count = run.get("executors", 2)

@@ -179,7 +179,7 @@ def slow(*values):
     ],
 )
 def test_real_graphs_are_exact(data, spark, name, options, answer, components):
-    options = {"quotient_size": 500, "blocks": 3, **options}
+    options = {"quotient_size": 500, "blocks": 3, "directed": False, **options}
     result = vertexprog.diameter(data / name, engine="blocks", **options)
     assert result.exact and result.lower == pytest.approx(answer, rel=1e-9)
     assert result.components == components and result.sweeps > 0

@@ -114,11 +114,14 @@ class Resolving:
         return sweeper.widest if self._is_slower_than(POOR_GAIN / 8) else sweeper.width
 
     def _sweeps_ahead(self, remaining: int) -> float:
-        """A cautious guess, since gains come in bursts: one sweep may close thousands."""
+        """A cautious guess, since gains come in bursts: one sweep may close thousands.
+
+        It is at most a quarter of the sweeps so far, so preparing for them in vain costs little.
+        """
         if remaining > MOST_A_SWEEP * self._serial:
             return 0
         gain = max(sum(self._gains[-PATIENCE:]) / PATIENCE, 1)
-        return min(remaining / gain, self._serial, self.budget.left)
+        return min(remaining / gain, self._serial / 4, self.budget.left)
 
     def _multi_source(self, opened: OpenVertices) -> OpenVertices:
         """Search from many open vertices at once, if that closes more than sweeps for its cost."""

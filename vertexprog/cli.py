@@ -191,7 +191,7 @@ def _own_flags(name: str, add: Any) -> None:
         add("--source", metavar="ID", help="a vertex to start from; repeatable", **sources)
         add("--cutoff", type=float, metavar="X", help="farther vertices count as unreached")
         add("--target", metavar="ID", help="also give this vertex's distance and path")
-        add("--paths", action="store_true", help="add the columns source and predecessor")
+        add("--paths", action="store_true", help="add source and predecessor to the table of -o")
     if name == "lower-bound":
         add("--source", metavar="ID", help="the vertex to start from")
     if name in ("sssp", "lower-bound"):

@@ -113,7 +113,7 @@ def test_a_dataframe_with_text_ids_that_is_too_large_follows_arcs_on_blocks(spar
         ({}, "either `source` or"),
         ({"source": 1, "sources": [2]}, "either `source` or"),
         ({"sources": []}, "is empty"),
-        ({"sources": "12"}, "a list of ids, not a str"),
+        ({"sources": "12"}, "a list of ids, and has the type str"),
         ({"sources": [1, 2, 3, 77, 4, 88]}, "source=77 is not a vertex"),
         ({"source": 1, "target": 77}, "target=77 is not a vertex"),
         ({"source": 1, "target": "x"}, "target='x' is not a vertex"),
@@ -136,3 +136,17 @@ def test_the_command_takes_them_all(tmp_path, capfd):
     assert (said["sources"], said["distance"], said["path"]) == (["a", "y"], 5, ["a", "b", "c"])
     lines = (tmp_path / "out.csv").read_text().replace('"', "").split()
     assert lines[0] == "id,distance,source,predecessor" and lines[4] == "d,inf,,"
+
+
+def test_an_id_may_come_from_a_results_table():
+    edges = [(1, 2, 3), (2, 3, 4)]
+    first, _, last = vertexprog.components(edges).table["id"]
+    assert vertexprog.sssp(edges, first, target=last).path == (1, 2, 3)
+    assert vertexprog.lower_bound(edges, first).source == 1
+    with pytest.raises(vertexprog.InputError, match="For several, pass `sources`"):
+        vertexprog.sssp(edges, [1, 3])
+
+
+def test_a_reversed_route_is_printed_along_its_arcs():
+    found = vertexprog.sssp([(1, 2, 3), (2, 3, 4)], 3, target=1, directed=True, reverse=True)
+    assert str(found).count("7, from 1 to 3") == 2 and "1 → 2 → 3" in str(found)

@@ -55,7 +55,7 @@ def sssp(
     named = [("--source", vertex) for vertex in _listed(source, sources)]
     cutoff = math.inf if cutoff is None else checks.number("--cutoff", cutoff, 0, finite=False)
     question = _Question(
-        named, cutoff, target, checks.switch("paths", paths), _checked_delta(delta)
+        named, cutoff, _plain(target), checks.switch("paths", paths), _checked_delta(delta)
     )
     checked = CheckedOptions.of(engine, options, largest_component, directed)
     if question.needs_routes and engine == "graphframes":
@@ -81,13 +81,22 @@ def _listed(source: Any, sources: Iterable[Any] | None) -> list[Any]:
     if (source is None) == (sources is None):
         raise InputError("sssp needs either `source` or a list of `sources`")
     if sources is None:
-        return [source]
+        if isinstance(source, list | set):  # these cannot be ids, as a tuple can
+            raise InputError("`source` is one id. For several, pass `sources`")
+        return [_plain(source)]
     is_table = hasattr(sources, "columns")  # which would give its columns
     if isinstance(sources, str | bytes) or is_table or not isinstance(sources, Iterable):
-        raise InputError(f"`sources` must be a list of ids, not a {type(sources).__name__}")
-    if not (listed := [v.as_py() if hasattr(v, "as_py") else v for v in sources]):
+        raise InputError(
+            f"`sources` must be a list of ids, and has the type {type(sources).__name__}"
+        )
+    if not (listed := list(map(_plain, sources))):
         raise InputError("`sources` is empty")
     return listed
+
+
+def _plain(vertex: Any) -> Any:
+    """An id that was taken from a result's table is an Arrow scalar."""
+    return vertex.as_py() if hasattr(vertex, "as_py") else vertex
 
 
 @recovering
@@ -126,6 +135,7 @@ def _shortest_paths(
         return results.ShortestPaths(
             source=starts[0] if len(keys) == 1 else None,
             sources=tuple(starts),
+            reverse=checked.reverse,
             cutoff=cutoff if cutoff < math.inf else None,
             delta=delta if delta < math.inf else None,
             eccentricity=eccentricity,
@@ -189,7 +199,7 @@ def lower_bound(
     """
     delta, max_sweeps = _checked_delta(delta), checks.whole("--max-sweeps", max_sweeps, 1)
     with running(CheckedOptions.of(engine, options, largest_component, directed)) as call:
-        named = [] if source is None else [("--source", source)]
+        named = [] if source is None else [("--source", _plain(source))]
         opened = open_graph(call, graph, ("lower_bound",), named)
         runner, delta = opened.engine(), delta or default_delta(opened.stats)
         key = opened.vertices[0] if named else runner.pick(call.options.seed)

@@ -348,6 +348,7 @@ class ShortestPaths(Releasable, Result):
 
     source: Any  # None if there are several
     sources: tuple[Any, ...]
+    reverse: bool  # the distances are to the sources
     cutoff: float | None
     delta: float | None  # None for an infinite one
     eccentricity: float  # the greatest finite distance
@@ -364,16 +365,19 @@ class ShortestPaths(Releasable, Result):
         start = repr(self.source) if len(self.sources) == 1 else several
         apart = "" if bound is None else f", at most {length(bound)} apart"
         within = "" if self.cutoff is None else f" within {length(self.cutoff)}"
+        along = slice(None, None, -1 if self.reverse else 1)  # routes are shown along the arcs
+        first, last = [start, repr(self.farthest)][along]
         rows = [
-            ("eccentricity", f"{length(self.eccentricity)}, from {start} to {self.farthest!r}"),
+            ("eccentricity", f"{length(self.eccentricity)}, from {first} to {last}"),
             ("reached", amount(self.reached, "node") + apart + within),
         ]
+        if self.target is None:
+            return rows
         if self.path is None or self.distance is None:
-            return [("distance", f"{self.target!r} is not reached")] * (
-                self.target is not None
-            ) + rows
-        found = f"{length(self.distance)}, from {self.path[0]!r} to {self.target!r}"
-        return [("distance", found), ("path", _shown_path(self.path)), *rows]
+            return [("distance", f"none, since {self.target!r} is not reached"), *rows]
+        path = self.path[along]
+        found = f"{length(self.distance)}, from {path[0]!r} to {path[-1]!r}"
+        return [("distance", found), ("path", _shown_path(path)), *rows]
 
 
 @dataclass(frozen=True)

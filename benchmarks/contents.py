@@ -35,8 +35,6 @@ def agree(references: Iterable[dict[str, Any]]) -> bool:
     sizes = {
         (one.get("nodes"), one.get("edges"), f"{one.get('mean_weight', 0):.9g}") for one in found
     }
-    lower, upper = (
-        [one.get(key, default) for one in found]
-        for key, default in (("lower", 0), ("upper", 1e308))
-    )
-    return len(sizes) <= 1 and max(lower, default=0) <= min(upper, default=0) * (1 + 1e-9)
+    lower = max((one.get("lower", 0) for one in found), default=0)
+    upper = min((one.get("upper", 1e308) for one in found), default=0)
+    return len(sizes) <= 1 and lower <= upper * (1 + 1e-9)

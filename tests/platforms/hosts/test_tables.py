@@ -115,5 +115,6 @@ def test_with_a_host_lost(cluster, driver, engine, moment, saves):
     folder = f"/mnt/checkpoints-{engine}-{moment}" if saves else None
     worked = driver.call(engine, TABLES[moment], folder, moment, lambda host: host.power_off())
     assert worked == [host.name for host in cluster.workers if host.is_on]
-    if saves and moment != "sweeping":  # a search that has spent its sweeps keeps its checkpoint
-        assert not list(cluster.driver.path(folder).rglob("manifest-*"))
+    if saves:  # only a search that has spent its sweeps keeps its checkpoint
+        is_stopped = moment == "sweeping" and engine != "program"
+        assert is_stopped == any(cluster.driver.path(folder).rglob("manifest-*"))

@@ -6,13 +6,12 @@ import argparse
 import sys
 import tempfile
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 
 from benchmarks import report
-from benchmarks.contents import CONTENT, digest_of
+from benchmarks.contents import Contents
 from benchmarks.plan import Plan
-from benchmarks.profile import ROOT, Profile, Run, load_profile
+from benchmarks.profile import ROOT, Run, load_profile
 from benchmarks.records import Records
 from benchmarks.runner import Runner
 from benchmarks.submission import Submission
@@ -24,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Returns 1 if a run failed or gave a wrong answer, and 2 for a bad profile or record."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     add = parser.add_argument
-    add("profile", help="quick, targets, distances, machine, paper, or the path of a .toml file")
+    add("profile", help="a name in conf/profiles, such as quick, or the path of a .toml file")
     add("--data", type=Path, default=ROOT / "data", help="the real graphs; default: data/")
     add("--only", action="append", metavar="NAME", help="run this experiment alone; repeatable")
     add("--graph", action="append", metavar="NAME", help="run on this graph alone; repeatable")
@@ -40,8 +39,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         runs = _among(_among(profile.runs, "experiment", flags.only), "graph", flags.graph)
         path, plots = _places(flags, profile.name)
         records, faults = Records(path), 0
-        identified = _identify(profile, records, flags.data)
+        for graph in profile.graphs.values():
+            graph.update(records.last_seen(graph))
         if not flags.draw_only:
+            contents = Contents(flags.data)
+            for graph in filter(records.knows, map(profile.graph_of, runs)):
+                contents.identify(graph)
             done = sum(bool(records.finished(run, profile.graph_of(run))) for run in runs)
             print(f"{done} of {len(runs)} runs are in {path} already, and are skipped")
             for line in Plan(profile, runs, records, flags.data).lines():
@@ -50,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                 return 0
             submission = _submission(flags, path)
             with tempfile.TemporaryDirectory(prefix="vertexprog-benchmarks-") as scratch:
-                runner = Runner(profile, records, flags.data, Path(scratch), submission, identified)
+                runner = Runner(profile, records, flags.data, Path(scratch), contents, submission)
                 faults = runner.run_all(runs)
         shown = list(filter(profile.shows, records.current(profile.graphs)))
         if outdated := len(records.latest()) - len(shown):
@@ -68,18 +71,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         f"see {plots / 'README.md'}" + (f"; {faults} runs failed or were wrong" if faults else "")
     )
     return int(faults > 0)
-
-
-def _identify(profile: Profile, records: Records, data: Path) -> set[str]:
-    """Give each graph its file's content, or else the last recorded. Returns those with a file."""
-    found, digest = set(), cache(digest_of)
-    for name, graph in profile.graphs.items():
-        if "file" in graph and (data / graph["file"]).exists():
-            graph[CONTENT] = digest(data / graph["file"])
-            found.add(name)
-        else:
-            graph.update(records.last_seen(graph))
-    return found
 
 
 def _places(flags: argparse.Namespace, profile: str) -> tuple[Path, Path]:

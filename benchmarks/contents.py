@@ -8,11 +8,24 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 CONTENT = "content"
 Graph = dict[str, Any]
+
+
+class Contents:
+    """Reads each file once at most, since a graph may take minutes to read."""
+
+    def __init__(self, data: Path) -> None:
+        self._data, self._digest_of = data, cache(digest_of)
+
+    def identify(self, graph: Graph) -> None:
+        """Give the graph the content of its file, if that is at hand."""
+        if "file" in graph and (path := self._data / graph["file"]).exists():
+            graph[CONTENT] = self._digest_of(path)
 
 
 def digest_of(path: Path) -> str:

@@ -65,8 +65,13 @@ class Records:
         self._by_key[key] = record
         if record["run"]["method"] == "reference" and record["status"] == "ok":
             self._references[key_of({}, record["graph"])] = record["result"]
-        if CONTENT in record["graph"]:
-            self._last_seen[key_of({}, as_declared(record["graph"]))] = record["graph"]
+        declared = key_of({}, as_declared(record["graph"]))
+        if CONTENT in record["graph"] or declared not in self._last_seen:
+            self._last_seen[declared] = record["graph"]
+
+    def knows(self, graph: Graph) -> bool:
+        """Whether any record is of a graph that is declared as this one is."""
+        return key_of({}, as_declared(graph)) in self._last_seen
 
     def last_seen(self, declared: Graph) -> Graph:
         """The graph with the content that it last had, if any."""

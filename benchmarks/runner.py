@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 import vertexprog
 from benchmarks import cluster, graphs, methods, process, recheck, stages
 from benchmarks.cluster import ClusterSize
-from benchmarks.contents import CONTENT, digest_of
+from benchmarks.contents import Contents
 from benchmarks.downloads import Missing
 from benchmarks.methods.programs import wrong_rows
 from benchmarks.profile import APART, OWN_KEYS, Profile, Run
@@ -33,8 +33,8 @@ class Runner:
     records: Records
     data: Path
     scratch: Path
+    contents: Contents
     submission: Submission | None = None  # under spark-submit
-    identified: set[str] = field(default_factory=set)  # graphs whose content has been looked at
     _warm: set[str] = field(default_factory=set)
     _matrix: dict[str, Any] = field(default_factory=dict)  # of the last run, if it had a unit
     _references: dict[str, Record] = field(default_factory=dict)
@@ -78,9 +78,7 @@ class Runner:
         size = None
         try:
             source = graphs.located(run["graph"], graph, self.data, self.scratch) if graph else None
-            if "file" in graph and run["graph"] not in self.identified:  # it has just come
-                graph[CONTENT] = digest_of(self.data / graph["file"])
-                self.identified.add(run["graph"])
+            self.contents.identify(graph)
             result, size = self._measure(run, source, self._options(run, graph, truth))
             if result is None and run["method"] == "reference":  # its graph's runs need an answer
                 raise vertexprog.VertexprogError(

@@ -2,10 +2,12 @@
 
 import json
 import shutil
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
+from benchmarks import contents
 from benchmarks.cli import main
 from benchmarks.records import Records
 
@@ -84,6 +86,22 @@ def test_records_belong_to_the_content_of_their_file(harness, tmp_path, recorded
     assert 1 <= row["CL-DIAM: least"] <= row["CL-DIAM: most"] < 2
     shutil.move(tmp_path / "g.txt", tmp_path / "elsewhere")
     assert harness(profile, "table2-approximation") == [row]
+
+
+def test_a_file_is_hashed_once_and_only_where_that_can_matter(tmp_path, monkeypatch):
+    hashed = []
+    sha256 = contents.hashlib.sha256
+    monkeypatch.setattr(
+        contents, "hashlib", SimpleNamespace(sha256=lambda: hashed.append(1) or sha256())
+    )
+    for name in "gh":
+        (tmp_path / f"{name}.txt").write_text("".join(f"{v} {v + 1}\n" for v in range(30)))
+    graphs = '[graphs]\ng = { file = "g.txt" }\nh = { file = "h.txt" }\n'
+    (tmp_path / "p.toml").write_text(graphs + OURS + OURS.replace('"g"', '"h"'))
+    words = [tmp_path / "p.toml", "--records", tmp_path / "r.jsonl", "--data", tmp_path]
+    for flags, times in (("--dry-run", 0), ("--graph g", 1), ("--draw-only", 0), ("", 2)):
+        hashed.clear()
+        assert main([*map(str, words), *flags.split()]) == 0 and len(hashed) == times, flags
 
 
 def test_a_graph_takes_reading_options(harness, tmp_path):

@@ -11,6 +11,7 @@ import vertexprog
 from benchmarks import methods
 from benchmarks.attempts import Attempts
 from benchmarks.cluster import ClusterSize
+from benchmarks.contents import Contents
 from benchmarks.profile import Profile
 from benchmarks.records import Records
 from benchmarks.runner import Runner
@@ -34,9 +35,8 @@ def submit(spark, tmp_path, monkeypatch):
     def run_all(*runs):
         records = Records(tmp_path / "r.jsonl")
         submission = Submission(f"file:{tmp_path}/checkpoints", tmp_path / "unfinished")
-        Runner(Profile("p", graphs, list(runs)), records, tmp_path, tmp_path, submission).run_all(
-            runs
-        )
+        profile = Profile("p", graphs, list(runs))
+        Runner(profile, records, tmp_path, tmp_path, Contents(tmp_path), submission).run_all(runs)
         return next(record for record in records.latest() if record["run"] == runs[-1])
 
     return run_all

@@ -31,10 +31,7 @@ GRAPH_KEYS = {
 }
 # Each of these gives a run a process of its own, unless it runs on spark-submit's session.
 APART = {"apart", "limit", "whole", "cpus", "slots", "cold", "checkpoints"}
-OWN_KEYS = {
-    *("experiment", "method", "graph", "label", "job", "unit", "recheck", "targets", "timed_in"),
-    *APART,
-}
+OWN_KEYS = {"experiment", "method", "graph", "label", "job", "unit", "recheck", "targets", *APART}
 STANDS_FOR = {  # keys that the runner turns into an option of the method
     "per_cluster": "quotient_size",
     "delta_in_means": "delta",

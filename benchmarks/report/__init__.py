@@ -33,6 +33,7 @@ SECTIONS = (
     race.rivals,
     distances.rivals,
     distances.coverage,
+    others.times,
     others.others,
 )
 

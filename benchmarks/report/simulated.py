@@ -122,28 +122,53 @@ def _machines(page: Page, recorded: list[Row]) -> None:
 
 
 def _against_local(page: Page, recorded: list[Row], local: list[Row]) -> None:
-    rows = [
-        {
-            "run": _title(run),
-            "larger": larger,
-            "edges": run["edges"] * larger,
-            "seconds on local": rival["seconds"] * larger,
-            "cores for blocks": _replay(run).cores_to_beat(rival["seconds"] * larger, larger)
-            or "no number",
-        }
-        for run in recorded
-        for rival in local
-        for larger in LARGER
-        if _title(rival) == _title(run)
-    ]
+    rows = []
+    for run in recorded:
+        rivals = [
+            (larger, rival["seconds"] * larger, "scaled" if larger > 1 else "measured")
+            for rival in local
+            for larger in LARGER
+            if _title(rival) == _title(run)
+        ]
+        rivals += [
+            (rival["edges"] / run["edges"], rival["seconds"], "measured")
+            for rival in _larger_on_local(page, run)
+        ]
+        rows += [
+            {
+                "run": _title(run),
+                "larger": larger,
+                "edges": round(run["edges"] * larger),
+                "seconds on local": seconds,
+                "which are": origin,
+                "cores for blocks": _replay(run).cores_to_beat(seconds, larger) or "no number",
+            }
+            for larger, seconds, origin in rivals
+        ]
     if rows:
         page.section(
             "The cores that `blocks` needs to beat `local`",
-            "Simulated, against `local` on this machine's cores. Its measured time is taken to "
-            "grow as the graph does, which favours it: it slows as a graph outgrows the caches.",
+            "Simulated, against `local` on this machine's cores. A *scaled* time is taken to grow "
+            "as the graph does. That favours `local`, which slows as a graph outgrows the caches "
+            "and then the memory. The times of `blocks` are always scaled.",
             level=3,
         )
         page.table("break-even", rows)
+
+
+def _larger_on_local(page: Page, run: Row) -> list[Row]:
+    """The same job on larger graphs of this run's family, from any experiment but this one."""
+    others = page.runs[(page.runs.status == "ok") & (page.runs.experiment != "simulation")]
+    alike = [
+        other
+        for other in others.to_dict("records")
+        if other["engine"] == "local"
+        and other.get("wall", math.nan) > 0
+        and (other["method"], other.get("weighted")) == (run["method"], run.get("weighted"))
+        and _family(other) == _family(run)
+        and other["edges"] > run["edges"]
+    ]
+    return sorted(alike, key=lambda other: other["edges"])
 
 
 def _largest(page: Page, recorded: list[Row]) -> None:

@@ -38,38 +38,10 @@ def speed_targets(page: Page) -> None:
         return
     page.section(
         "Speed targets",
-        "A SciPy sweep is one `scipy.sparse.csgraph.dijkstra` from one source on the same graph, "
-        "with its ids in the generator's order: the median of five, timed just before the run. "
-        "Times are of the whole command, kernels already compiled. A search must end exact.",
+        "Each is a limit that a run declares for itself. A search must also end exact.",
     )
     page.table("targets", rows)
-    names = {
-        "label": "run",
-        "graph": "graph",
-        "seed": "seed",
-        "wall": "seconds",
-        "repeats": "median of",
-        "scipy_sweep": "SciPy sweep (s)",
-        "in_sweeps": "in SciPy sweeps",
-        "stolen_percent": "taken by the host (%)",
-        "sweeps": "our sweeps",
-        "stopped": "stopped by",
-        "rounds": "rounds",
-    }
-    names["blocks"] = "blocks, if set"
-    names["quotient_size"] = "quotient size, if set"
-    names["peak_gb"] = "driver's Python (GB)"
-    names["executor_gb"] = "an executor's JVM (GB)"
-    names["worker_gb"] = "a Python worker (GB)"
-    timed = page.runs.reindex(columns=[*names, "timed_in"]).dropna(subset=["label", "wall"])
-    timed["wall"] = [
-        f"in plots/{other}" if isinstance(other, str) else wall
-        for wall, other in zip(timed.wall, timed.pop("timed_in"), strict=True)
-    ]
-    page.table("times", timed.rename(columns=names))
-    if any(isinstance(wall, str) for wall in timed.wall):
-        page.say("A link leads to the seconds of a separate run of that job, beside its rivals.")
-    page.showing(page.runs[page.runs.label.notna()])
+    page.showing(page.runs[page.runs.targets.notna()])
 
 
 def _apart_from(limit: float, value: float) -> float | str:

@@ -7,8 +7,8 @@ import pytest
 from benchmarks.records import commit_of
 
 FILES = {
-    "benchmarks/records/targets.jsonl": False,
-    "docs/blocks.md": False,
+    "benchmarks/records/rivals.jsonl": False,
+    "docs/algorithms.md": False,
     "benchmarks/runner.py": True,
     "vertexprog/kernels/jit.py": True,
 }

@@ -11,7 +11,7 @@ import vertexprog
 from benchmarks import graphs, hard, methods, process, recheck
 from benchmarks.cli import main
 from benchmarks.methods import rivals
-from benchmarks.profile import load_profile
+from benchmarks.profile import ROOT, load_profile
 from benchmarks.records import Records
 from tests.oracle import Truth, random_graph
 from vertexprog import InputError
@@ -165,7 +165,7 @@ def test_a_process_is_held_to_its_cores_and_its_time():
     assert process.apart(["-c", script], 0.05) is None
 
 
-@pytest.mark.parametrize("name", ["quick", "targets", "machine", "paper"])
+@pytest.mark.parametrize("name", [file.stem for file in (ROOT / "conf/profiles").glob("*.toml")])
 def test_every_profile_loads(name):
     assert load_profile(name).runs
 

@@ -171,3 +171,25 @@ def test_the_committed_page_is_what_the_stored_records_draw(profile, tmp_path):
     report.draw(Records(ROOT / f"benchmarks/records/{profile}.jsonl").latest(), tmp_path / profile)
     drawn, committed = (folder / profile / "README.md" for folder in (tmp_path, ROOT / "plots"))
     assert drawn.read_text(encoding="utf-8") == committed.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_the_records_of_earlier_releases_are_drawn(number, tmp_path):
+    stored = Records(ROOT / f"tests/benchmarks/stored/format-{number}.jsonl")
+    assert {record["format"] for record in stored.latest()} == {number}
+    (row,) = drawn(stored, tmp_path, "table2-approximation")
+    assert 1.2 < row["CL-DIAM"] < 1.3
+    assert pd.read_csv(tmp_path / "table1.csv").diameter[0] == 1_652_818
+
+
+def test_blocks_is_set_against_a_scaled_and_a_measured_time_of_local(records, tmp_path):
+    empty, full = ({"tasks": [ms] * 8, "python": True} for ms in (0, 1000))
+    stages = [stage | {"shuffled": 0, "collected": 0} for stage in (empty, full)]
+    add(records, "simulation", "diameter", {"stages": stages, "driver": 2}, slots=8)
+    local = {"method": "diameter", "engine": "local"}
+    records.add({"experiment": "simulation", "graph": "g", **local}, GRAPH, "ok", {"seconds": 0.5})
+    large = {"seconds": 100, "wall": 101, "edges": 64 * 144}
+    records.add({"experiment": "large", "graph": "g-2", **local}, {}, "ok", large)
+    rows = [row for row in drawn(records, tmp_path, "break-even") if row["larger"] == 64]
+    found = {row["which are"]: int(row["cores for blocks"]) for row in rows}
+    assert found == {"scaled": 20, "measured": 8}  # 512 seconds of tasks, in under 30 and 98

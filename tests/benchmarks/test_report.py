@@ -166,7 +166,7 @@ def test_a_measure_is_never_rounded_to_its_limit(records, tmp_path, measured, sh
     assert f"| a run | time | {shown} | 40 | {met} |" in page
 
 
-@pytest.mark.parametrize("profile", ["machine", "targets", "distances"])
+@pytest.mark.parametrize("profile", ["machine", "rivals", "distances"])
 def test_the_committed_page_is_what_the_stored_records_draw(profile, tmp_path):
     report.draw(Records(ROOT / f"benchmarks/records/{profile}.jsonl").latest(), tmp_path / profile)
     drawn, committed = (folder / profile / "README.md" for folder in (tmp_path, ROOT / "plots"))

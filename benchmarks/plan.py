@@ -17,7 +17,7 @@ from vertexprog.runtime.memory import memory_limit
 from vertexprog.runtime.memory_guard import WORKS, MemoryGuard
 from vertexprog.runtime.run import Run as Bookkeeping
 
-HEAP_BYTES_AN_EDGE = {"blocks": 100, "graphframes": 200}  # the advice of docs/yarn.md
+HEAP_BYTES_AN_EDGE = {"blocks": 100, "graphframes": 200}  # the advice of docs/clusters.md
 WORK_OF = {"cl_diam": "cluster", "delta_stepping": "lower_bound", "reference": "diameter"}
 GIB = 2**30  # the g of Spark's settings
 
@@ -61,7 +61,7 @@ class Plan:
             yield (
                 f"memory on this machine: about {_shown(need)}, for {run['graph']} on "
                 f"local; it has {_shown(memory_limit())}"
-            )
+            ) + ", so the edges will go to the disk, in TMPDIR" * (need > memory_limit())
         for executors, (need, run) in self.heaps().items():
             heap = f"{_shown(need)} in all"
             if executors:

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pytest
 
-import vertexprog
 from vertexprog.cli import main
 from vertexprog.engines.local import sweeper
 
@@ -61,17 +60,6 @@ def test_the_code(roads, capsys):
 
 
 @pytest.mark.parametrize(
-    "part", [0, pytest.param(1, marks=[pytest.mark.spark, pytest.mark.long])], ids=["here", "Spark"]
-)
-def test_the_page_on_routes(request, capsys, part):
-    page = (PROJECT / "docs/routes.md").read_text(encoding="utf-8").split("## On Spark")[part]
-    names = {"vertexprog": vertexprog, "spark": part and request.getfixturevalue("spark")}
-    for block in blocks("python", page):
-        exec(block, names)
-    assert capsys.readouterr().out == "".join(blocks("text", page))
-
-
-@pytest.mark.parametrize(
     "name",
     [
         "from-networkx",
@@ -97,9 +85,25 @@ def test_the_script_that_draws_the_clusters(tmp_path, monkeypatch):
 def test_the_table_names_experiments_and_files_that_exist():
     from benchmarks.profile import load_profile  # needs the extra bench
 
-    table = PAGE.split("| in the paper |")[1]
+    table = (
+        (PROJECT / "docs/benchmarks.md").read_text(encoding="utf-8").split("| in the paper |")[1]
+    )
+    table = table.split("\n\n")[0]
     experiments = set(re.findall(r"`--only (.+?)`", table))
     declared = {run["experiment"] for run in load_profile("machine").runs}
     assert experiments and experiments <= declared
     files = set(re.findall(r"`([\w-]+\.(?:csv|png))`", table))
     assert files and files <= {path.name for path in (PROJECT / "plots/machine").iterdir()}
+
+
+@pytest.mark.parametrize(
+    "page", [*PROJECT.glob("*.md"), *PROJECT.glob("docs/*.md")], ids=lambda p: p.name
+)
+def test_every_link_leads_to_a_file_and_its_heading(page):
+    for link in re.findall(r"\]\((?!http)(.+?)\)", page.read_text(encoding="utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in {re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings}

@@ -31,7 +31,7 @@ def test_only_twitter_is_counted_on_spark(whole):
 
 
 def test_the_recipe_gives_the_heap_that_the_sizing_advice_asks_for(whole):
-    advice = (ROOT / "docs/yarn.md").read_text(encoding="utf-8")
+    advice = (ROOT / "docs/clusters.md").read_text(encoding="utf-8")
     row = re.search(r"^\| executor heap .*", advice, re.MULTILINE)[0]
     assert {str(size) for size in plan.HEAP_BYTES_AN_EDGE.values()} <= set(re.findall(r"\d+", row))
     recipe = rehearsal.recipe()

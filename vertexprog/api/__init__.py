@@ -1,7 +1,7 @@
 """The public functions. Each checks its arguments, calls an algorithm and presents the result.
 
 ``graph`` is a path, a spec such as ``"mesh:512"``, a recipe from ``generators``, or an object:
-see docs/inputs.md. Arcs are followed if the input declares them, unless ``directed`` says
+see docs/reference.md. Arcs are followed if the input declares them, unless ``directed`` says
 otherwise. An explicit ``weight=None`` counts hops. Of parallel edges the lightest counts, and loops
 are ignored. With ``largest_component``, the other components are dropped first. The diameter is the
 largest finite distance in any component. Bad input raises ``InputError``.

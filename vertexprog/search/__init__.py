@@ -1,1 +1,1 @@
-"""The exact searches: diameter, radius, eccentricities and paths. See docs/measures.md."""
+"""The exact searches: diameter, radius, eccentricities and paths. See docs/algorithms.md."""

@@ -1,1 +1,1 @@
-"""The engine and the sweepers for a graph that fits in this process. See docs/local.md."""
+"""The engine and the sweepers for a graph that fits in this process. See docs/algorithms.md."""

@@ -1,1 +1,1 @@
-"""Building the CSR of a whole graph in little more memory than it takes. See docs/local.md."""
+"""Building the CSR of a whole graph in little more memory than it takes. Start at ``builder``."""

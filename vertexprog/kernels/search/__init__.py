@@ -1,1 +1,1 @@
-"""Loops of the searches that go beyond plain sweeps. See docs/measures.md."""
+"""Loops of the searches that go beyond plain sweeps."""

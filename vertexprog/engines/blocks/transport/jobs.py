@@ -28,7 +28,7 @@ from vertexprog.spark.store import Store, executor_store
 
 NO_PACKAGE = (
     "the blocks engine runs Python on the executors, which need vertexprog, numba and pyarrow "
-    "({}). Ship a packed environment (docs/yarn.md), or use --engine graphframes"
+    "({}). Ship a packed environment (docs/clusters.md), or use --engine graphframes"
 )
 QUICK = "quick"  # begins the name of a table that is on the executors although there is a folder
 RECOUNT_SECONDS = 30  # between two looks at the size of the cluster

@@ -13,7 +13,7 @@ import pandas as pd
 
 from benchmarks.report import published
 from benchmarks.report.cells import Spread, spread, text, with_range
-from benchmarks.report.looks import COLOURS, plain_ticks, short, style
+from benchmarks.report.looks import COLOURS, short, style
 from benchmarks.report.page import Page
 
 NAMES = ("CL-DIAM", "Δ-stepping")
@@ -66,7 +66,7 @@ class Match(NamedTuple):
     def label(self) -> str:
         """The graph and the paper's, with their numbers of edges."""
         edges = pd.concat([self.begun, self.tried]).edges.max()
-        sizes = [(textwrap.fill(self.name, 20), edges)]
+        sizes = [(textwrap.fill(self.name, 18), edges)]
         if self.paper in published.EDGES:
             sizes.append((f"paper: {self.paper}", published.EDGES[self.paper]))
         return "\n".join(f"{name}\n{short(float(f'{edges:.2g}'))} edges" for name, edges in sizes)
@@ -177,7 +177,6 @@ def _trade(page: Page, matches: list[Match]) -> None:
         axes.plot(1, 1, "*", color="black", ms=14, label="CL-DIAM")
         axes.set(xscale="log", xlabel="times the rounds (log scale); Δ grows to the left")
         axes.set(yscale="log", ylabel="times the work (log scale)")
-        plain_ticks(axes.xaxis, axes.yaxis)
         axes.figure.legend(loc="outside right center", fontsize=9)
 
 
@@ -210,7 +209,7 @@ def times(page: Page) -> None:
 @contextmanager
 def _by_graph(page: Page, name: str, title: str, matches: list[Match]) -> Iterator[Any]:
     """The axes of a figure that has a group of bars for each graph."""
-    with page.figure(name, title, width=10) as (axes,):
+    with page.figure(name, title, width=max(10, 1.5 * len(matches))) as (axes,):
         yield axes
         axes.set_xticks(range(len(matches)), [m.label() for m in matches], fontsize=9)
         axes.grid(False, axis="x")
@@ -236,13 +235,12 @@ def _absolute(page: Page, matches: list[Match], measure: str) -> None:
     with _by_graph(page, measure, f"The {measure} of CL-DIAM and Δ-stepping", matches) as axes:
         _bars(axes, matches, measure)
         axes.set(ylabel=f"{measure} (log scale)", yscale="log")
-        plain_ticks(axes.yaxis)
 
 
 def _ratios(page: Page, matches: list[Match]) -> None:
     with _by_graph(page, "approximation", "Approximation: CL-DIAM and Δ-stepping", matches) as axes:
         _bars(axes, matches, "ratio")
-        literal = [m.ours.literal.astype(float).median() for m in matches]
+        literal = [m.ours.literal.astype(float).dropna().median() for m in matches]
         x = np.arange(len(matches)) - 0.2
         axes.plot(x, literal, "_", color="black", ms=22, mew=2, label="literal estimate")
         axes.axhline(published.WORST_RATIO, color="grey", ls=":", label="the paper's 1.4")
@@ -260,4 +258,3 @@ def _factors(page: Page, name: str, matches: list[Match], measure: str) -> None:
             x = np.arange(len(matches)) + 0.27 * (place - (len(known) - 1) / 2)
             axes.bar(x, factors[index] - 1, 0.26, bottom=1, label=labels[index], **_look(index))
         axes.axhline(1, color="black", lw=1, label="the same")
-        plain_ticks(axes.yaxis)

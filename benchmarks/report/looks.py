@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogFormatter, LogLocator, NullFormatter
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
@@ -15,11 +15,17 @@ def style(index: int) -> dict[str, str]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
 
 
-def plain_ticks(*log_axes: Any) -> None:
-    """Label a log axis 1, 2, 5, 10 and so on; over many decades, only the powers of ten."""
-    for axis in log_axes:
+def plain_ticks(axes: Any) -> None:
+    """Label each log axis 1, 2, 5, 10 and so on, unless it was given labels.
+
+    Over many decades, or in a narrow panel, only the powers of ten are labelled.
+    """
+    panels = len(axes.figure.axes)
+    for axis, room in ((axes.xaxis, 500 if panels < 3 else 20), (axes.yaxis, 500)):
+        if not isinstance(axis.get_major_formatter(), LogFormatter):
+            continue
         low, high = sorted(axis.get_view_interval())
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,)))
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < room * low else (1,)))
         axis.set_major_formatter(FuncFormatter(lambda value, _: short(value)))
         axis.set_minor_formatter(NullFormatter())
 

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.records import FINISHED, Record, key_of
 from benchmarks.report import cells, clusters, latex
+from benchmarks.report.looks import plain_ticks
 from benchmarks.report.variants import told_apart
 
 
@@ -101,7 +102,7 @@ class Page:
         lines = [list(frame.columns), ["---"] * frame.shape[1], *body]
         self._lines += [*map(cells.in_markdown, lines), ""]
         if name.startswith("table"):  # one of the paper's
-            written = latex.tabular([list(frame.columns), *body])
+            written = latex.tables([list(frame.columns), *body])
             (self._folder / f"{name}.tex").write_text(written, encoding="utf-8")
 
     @contextmanager
@@ -114,6 +115,8 @@ class Page:
                 one.grid(alpha=0.25)
                 one.set_axisbelow(True)
             yield axes
+            for one in axes:
+                plain_ticks(one)
             figure.savefig(self._folder / f"{name}.png", dpi=110)
             figure.savefig(self._folder / f"{name}.pdf", metadata={"CreationDate": None})
         self.say(f"![{caption}]({name}.png)\n\n*{caption}* ([PDF]({name}.pdf))")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.report.looks import COLOURS, plain_ticks
+from benchmarks.report.looks import COLOURS
 from benchmarks.report.page import Page
 
 EXACT = 0.01  # per cent: where a zero is drawn on the log scale
@@ -77,7 +77,6 @@ def _frame(axes: Any, title: str) -> None:
         [EXACT, 0.1, 1, 10, 100, NO_ANSWER / 1.8], ["exact", "0.1", "1", "10", "100", "no answer"]
     )
     axes.set_yticks([], minor=True)
-    plain_ticks(axes.xaxis)
 
 
 def _looks(entries: list[dict[str, Any]]) -> dict[str, dict[str, str]]:

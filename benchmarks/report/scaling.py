@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from benchmarks.report import published
 from benchmarks.report.cells import spread, with_range
-from benchmarks.report.looks import plain_ticks, style
+from benchmarks.report.looks import style
 from benchmarks.report.page import Page
 
 
@@ -72,5 +72,4 @@ def sizes(page: Page) -> None:
         axes.set(
             xscale="log", yscale="log", xlabel="edges (log scale)", ylabel="seconds (log scale)"
         )
-        plain_ticks(axes.xaxis, axes.yaxis)
         axes.legend()

@@ -7,8 +7,9 @@ from typing import Any
 
 from benchmarks import simulation
 from benchmarks.report import published
-from benchmarks.report.looks import plain_ticks, style
+from benchmarks.report.looks import style
 from benchmarks.report.page import Page
+from benchmarks.report.variants import told_apart
 from benchmarks.simulation import CORES, Replay
 
 MACHINES = (2, 4, 8, 16)
@@ -117,7 +118,6 @@ def _machines(page: Page, recorded: list[Row]) -> None:
         axes.set(ylabel=f"simulated speed-up over {MACHINES[0]} machines (log scale)")
         axes.set_xticks(MACHINES, map(str, MACHINES))
         axes.set_xticks([], minor=True)
-        plain_ticks(axes.yaxis)
         axes.figure.legend(loc="outside right center", fontsize=9)
 
 
@@ -125,13 +125,13 @@ def _against_local(page: Page, recorded: list[Row], local: list[Row]) -> None:
     rows = []
     for run in recorded:
         rivals = [
-            (larger, rival["seconds"] * larger, "scaled" if larger > 1 else "measured")
+            (rival, larger, rival["seconds"] * larger, "scaled" if larger > 1 else "measured")
             for rival in local
             for larger in LARGER
             if _title(rival) == _title(run)
         ]
         rivals += [
-            (rival["edges"] / run["edges"], rival["seconds"], "measured")
+            (rival, rival["edges"] / run["edges"], rival["seconds"], "measured")
             for rival in _larger_on_local(page, run)
         ]
         rows += [
@@ -139,11 +139,12 @@ def _against_local(page: Page, recorded: list[Row], local: list[Row]) -> None:
                 "run": _title(run),
                 "larger": larger,
                 "edges": round(run["edges"] * larger),
+                "local ran on": rival["graph"],
                 "seconds on local": seconds,
                 "which are": origin,
                 "cores for blocks": _replay(run).cores_to_beat(seconds, larger) or "no number",
             }
-            for larger, seconds, origin in rivals
+            for rival, larger, seconds, origin in rivals
         ]
     if rows:
         page.section(
@@ -159,12 +160,12 @@ def _against_local(page: Page, recorded: list[Row], local: list[Row]) -> None:
 def _larger_on_local(page: Page, run: Row) -> list[Row]:
     """The same job on larger graphs of this run's family, from any experiment but this one."""
     others = page.runs[(page.runs.status == "ok") & (page.runs.experiment != "simulation")]
+    others = others[(others.engine == "local") & (others.method == run["method"])]
     alike = [
         other
-        for other in others.to_dict("records")
-        if other["engine"] == "local"
-        and other.get("wall", math.nan) > 0
-        and (other["method"], other.get("weighted")) == (run["method"], run.get("weighted"))
+        for other in told_apart(others, LAYOUT).to_dict("records")
+        if other.get("wall", math.nan) > 0
+        and other.get("weighted") == run.get("weighted")
         and _family(other) == _family(run)
         and other["edges"] > run["edges"]
     ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.report import published
 from benchmarks.report.cells import spread, with_range
-from benchmarks.report.looks import plain_ticks, style
+from benchmarks.report.looks import style
 from benchmarks.report.page import Page
 
 RATIOS = {"ratio": "upper / diameter", "literal": "literal estimate / diameter"}
@@ -72,7 +72,6 @@ def quotient_size(page: Page) -> None:
                 axes.axhline(published.WORST_RATIO, color="grey", ls=":", label="the paper's 1.4")
                 axes.set_ylim(1, 1.05 * max(runs.literal.max(), published.WORST_RATIO))
         panels[-1].set_yscale("log")
-        plain_ticks(panels[-1].yaxis)
         handles, names = panels[0].get_legend_handles_labels()
         panels[0].figure.legend(handles, names, loc="outside lower center", ncols=5)
 

@@ -193,3 +193,8 @@ def test_blocks_is_set_against_a_scaled_and_a_measured_time_of_local(records, tm
     rows = [row for row in drawn(records, tmp_path, "break-even") if row["larger"] == 64]
     found = {row["which are"]: int(row["cores for blocks"]) for row in rows}
     assert found == {"scaled": 20, "measured": 8}  # 512 seconds of tasks, in under 30 and 98
+    loose = {"experiment": "large", "graph": "g-2", "tolerance": 0.5, **local}
+    records.add(loose, {}, "ok", large | {"seconds": 30})
+    rows = [row for row in drawn(records, tmp_path, "break-even") if row["which are"] == "measured"]
+    found = {row.get("local ran on"): row["seconds on local"] for row in rows}
+    assert found == {"g": 0.5, "g-2": 100, "g-2: tolerance = 0.5": 30}

@@ -128,7 +128,7 @@ def counts(page: Page) -> None:
     page.section("Rounds", "Δ is in mean weights. At 1,000,000 it is Bellman-Ford.", level=3)
     rows = []
     for m in matches:
-        size = (m.ours.nodes / m.ours.clusters).median()
+        size = (m.ours.nodes / m.ours.clusters).dropna().median()
         rows.append(m.row("rounds", **{"vertices a cluster": size}, **m.deltas()))
     page.table("table2-rounds", rows)
     _absolute(page, matches, "rounds")

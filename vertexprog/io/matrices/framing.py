@@ -214,7 +214,7 @@ def _lines(
         if len(lines) > width + 2 * TITLE_ROWS:
             raise Misfit(f"{place(number)}: too many rows for a matrix of {width:,} columns")
         values = square.numbers_in(row)
-        odd = {int(at): row[at] for at in np.flatnonzero(~(values > square.HUGE))[:2]}
+        odd = {at: row[at] for at in np.flatnonzero(~(values > square.HUGE))[:2].tolist()}
         lines.append(_MatrixLine(number, values, row[0] if width else None, odd))
     if not first:
         raise Misfit(str(empty(name)))

@@ -91,6 +91,8 @@ def test_unusable_sources_and_weights_are_named(spark):
             function(*given, sources=[])
     with pytest.raises(Exception, match="the weight from 0 to 1 is -1"):
         programs.shortest_paths(*given, sources=0)
+    with pytest.raises(InputError, match=r"no column 'weight'.* src, dst, km.*weight=None"):
+        programs.shortest_paths(given[0], given[1].toDF("src", "dst", "km"), sources=0)
 
 
 @pytest.mark.long

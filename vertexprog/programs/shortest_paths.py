@@ -7,7 +7,7 @@ from typing import Any
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from vertexprog import VertexProgram, run_program
+from vertexprog import InputError, VertexProgram, run_program
 from vertexprog.programs.sources import checked, listed
 from vertexprog.results import ProgramRun
 
@@ -25,6 +25,13 @@ def shortest_paths(
     That is from the nearest source, or infinite. With ``weight=None`` it counts hops.
     """
     ids = listed(sources)
+    table = getattr(vertices, "edges", None) if edges is None else edges
+    columns = list(map(str, getattr(table, "columns", ())))
+    if weight is not None and columns and str(weight).lower() not in map(str.lower, columns):
+        raise InputError(
+            f"the edges have no column {weight!r}, only {', '.join(columns)}. "
+            "Name the column with weight=, or pass weight=None to count hops"
+        )
     lanes = {f"_from{at}": source for at, source in enumerate(ids)}
     length = F.lit(1.0) if weight is None else F.col("edge")[weight].cast("double")
     rule = "the weight from %s to %s is %s, but must be finite and at least 0"

@@ -91,8 +91,9 @@ class EngineChoice:
                 f"the edges do not fit in memory, so they are kept in {folder}"
             )
         elif self.engine == "auto" and not self.guard.directed and expects_spark:
+            how = ", with no checkpoints" if options.checkpoint_dir else ""
             self._call.progress.note(
-                "the graph fits in memory, so it is solved here; --engine blocks uses Spark"
+                f"the graph fits in memory, so it is solved here{how}; --engine blocks uses Spark"
             )
 
     def move_to_disk(self) -> bool:

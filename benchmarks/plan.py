@@ -45,7 +45,8 @@ class Plan:
         yield from self._memory()
         limits = [run["limit"] for run in self.pending if "limit" in run]
         total = f"{sum(limits) / 3600:,.1f} hours" if sum(limits) >= 3600 else f"{sum(limits):,g} s"
-        yield f"sum of the time limits: {total}; runs with none: {len(self.pending) - len(limits)}"
+        unlimited = len(self.pending) - len(limits)
+        yield f"sum of the time limits: {total}; runs and references with none: {unlimited}"
 
     def _files(self) -> Iterator[str]:
         graphs = {g["file"]: g for g in map(self._profile.graph_of, self.pending) if "file" in g}

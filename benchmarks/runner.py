@@ -156,7 +156,8 @@ class Runner:
 
     def _measure_here(self, run: Run, source: str | None, options: dict[str, Any]) -> dict | None:
         method = run["method"]
-        alone = {"executors", *APART} & run.keys()
+        # Table 2 compares times, and in one process the first run would warm Spark for the rest.
+        alone = run["experiment"] == "times" or {"executors", *APART} & run.keys()
         if not alone:
             return methods.measured(method, source, options)
         with_jar = method in ("pregel_sweep", "vertex_program")

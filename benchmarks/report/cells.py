@@ -12,6 +12,7 @@ import pandas as pd
 
 from vertexprog.io.spelling import FORMULA
 
+LARGE = 50_000
 MARKUP = re.compile(r"[\\`*\[<&|~$]|\b_|_\b")  # an underscore inside a word is plain text
 
 
@@ -39,13 +40,14 @@ def with_range(spreads: Iterable[Spread | None]) -> tuple[Any, Any]:
 def text(cell: Any, roughly: bool = False) -> str:
     """``roughly`` gives even a large count in three digits."""
     if isinstance(cell, Spread):
+        roughly = roughly and cell.least >= LARGE  # so that one cell has one notation
         median, least, most = (text(value, roughly) for value in astuple(cell))
         return median if least == most else f"{median} ({least} to {most})"
     if isinstance(cell, str):
         return " ".join(cell.split())
     if pd.isna(cell):
         return ""
-    if roughly and cell >= 50_000:
+    if roughly and cell >= LARGE:
         digits, power = f"{cell:.2e}".split("e")
         return f"{digits}e{int(power)}"
     if abs(cell) >= 1000 or cell == int(cell):

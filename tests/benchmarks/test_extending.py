@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from benchmarks import contents
+from benchmarks import contents, process
 from benchmarks.cli import main
 from benchmarks.records import Records
 
@@ -121,3 +121,12 @@ def test_a_method_may_be_a_function_beside_the_profile(harness, tmp_path, where)
     mine = RUN.format("comparison", f"{module}:guess") + f'engine = "local"\nrounds = 3\n{where}'
     rows = harness(GRAPH + OURS + mine, "table2-rounds")
     assert f"{module}:guess" in rows[1]["graph"] and rows[1]["CL-DIAM"] == 3
+
+
+def test_the_first_of_the_timed_runs_pays_for_no_other(harness, tmp_path, monkeypatch):
+    """In one process, the first run alone would start Spark and load the kernels."""
+    apart = []
+    result = {"upper": 99, "estimate": 99, "seconds": 1, "rounds": 1, "wall": 1, "peak_gb": 1}
+    monkeypatch.setattr(process, "apart", lambda words, *_: apart.append(words) or dict(result))
+    harness(GRAPH + (OURS + RIVAL).replace("comparison", "times"), "table2-time-local")
+    assert len(apart) == 4

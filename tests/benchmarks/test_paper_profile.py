@@ -61,7 +61,7 @@ def test_a_dry_run_says_what_is_needed_and_makes_nothing(tmp_path, capsys):
         "graph to fetch: twitter-2010.txt.gz, from file:///absent/twitter-2010.txt.gz",
         "executor heap: 100.0 GiB in all, for twitter on blocks",
         "left out of the memory, since their size is not known: roads-3",
-        "sum of the time limits: 2,100 s; runs with none: 0",
+        "sum of the time limits: 2,100 s; runs and references with none: 0",
     ]
 
 

@@ -64,3 +64,8 @@ def test_spark_reads_a_small_table_as_arrow_does(spark, view, seed):
     found = outcome(view, lambda: download(read_spark(spark, frame)).collected())
     assert found == outcome(view, lambda: read_local(table))
     outcome(view, lambda: read_local(frame.collect()))  # a list has rules of its own, but no crash
+
+
+def test_a_table_with_no_columns(spark):
+    with pytest.raises(InputError, match="two ends"):
+        read_spark(spark, spark.range(3).select())

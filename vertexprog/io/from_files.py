@@ -9,7 +9,7 @@ from functools import partial
 
 from vertexprog.graph.edges import ReadOptions
 from vertexprog.graph.stream import UNWATCHED, EdgeStream, Watch
-from vertexprog.io import formats
+from vertexprog.io import formats, partitions
 from vertexprog.io.archives import unpacked
 from vertexprog.io.files import File
 from vertexprog.io.refusals import check_not_empty, empty, explored
@@ -57,6 +57,8 @@ class FileInput:
         if hasattr(format, "layout"):
             from vertexprog.io.text.lines import stream_lines
 
+            if "edgelist" in format.NAMES:
+                partitions.check_text(files, head)
             layout, listed = format.layout(head), None
             if name := layout.vertex_file:
                 listed = self._beside.get(name) or self._find(name)

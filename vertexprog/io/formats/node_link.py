@@ -23,6 +23,7 @@ from vertexprog.io.text.decoding import Head, text_of
 NAMES = ("json",)
 TAKES = OF_DOCUMENTS
 _CYTOSCAPE = "this is Cytoscape JSON, which is not read; export the network as GraphML"
+_LINES = "this is JSON Lines, which is not read; pass it as a DataFrame, or save it as Parquet"
 
 Record = dict[str, Any]
 
@@ -93,6 +94,8 @@ def _parsed(file: File, options: ReadOptions) -> Any:
         raise
     except json.JSONDecodeError as error:
         at = f"{file.name}, line {error.lineno}, column {error.colno}"
+        if error.msg == "Extra data" and error.colno == 1:
+            raise InputError(f"{at}: {_LINES}") from None
         raise InputError(f"{at}: the JSON is truncated or damaged ({error.msg})") from None
     except (RecursionError, ValueError):
         raise InputError(f"{file.name}: the JSON nests too deep, or has a huge number") from None

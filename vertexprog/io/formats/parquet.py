@@ -7,21 +7,19 @@ its own types, so one may have integer weights and another doubles.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, permutations
 from typing import TYPE_CHECKING, Any, NamedTuple
-from urllib.parse import unquote
 
 from vertexprog.errors import InputError
 from vertexprog.graph import spool
 from vertexprog.graph.edges import Reading
 from vertexprog.graph.names import Names
 from vertexprog.graph.stream import BATCH, Batch, EdgeStream, Watch, changed, joined_spans, span_of
-from vertexprog.io import formats, matrices
+from vertexprog.io import formats, matrices, partitions
 from vertexprog.io.archives import seekable
 from vertexprog.io.columns import SAMPLE_ROWS
 from vertexprog.io.files import File, damage_named
@@ -38,7 +36,6 @@ NAMES = ("parquet",)
 TAKES = OF_TABLES
 _BATCH_ROWS = 1 << 18
 REREAD_FROM = 1 << 20  # rows
-_NULL = "__HIVE_DEFAULT_PARTITION__"
 
 
 def claim(head: Head) -> int:
@@ -50,16 +47,6 @@ def claim(head: Head) -> int:
 def count(files: Sequence[File], head: Head) -> int:
     """The number of rows, from the footers."""
     return sum(_footer(file)[1] for file in files)
-
-
-def partition_root(files: Sequence[File]) -> str | None:
-    """The folder whose ``column=value`` subfolders hold these files, if there are such."""
-    shared = files[0].name.rpartition("/")[0]
-    while shared and not all(file.name.startswith(shared + "/") for file in files):
-        shared = shared.rpartition("/")[0]
-    root = (files[0].folder or shared).rstrip("/")
-    below = any("=" in file.name[len(root) :].rpartition("/")[0] for file in files)
-    return (root or ".") if below else None
 
 
 def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
@@ -77,7 +64,8 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
             own = ", ".join(other.names)
             raise InputError(f"{file.name}: its columns ({own}) are not those of {name}")
     rows = sum(rows for _, rows in footers)
-    folders = {key: v for key, v in _partitions(files).items() if key not in schema.names}
+    named = partitions.columns_of(files).items()
+    folders = {key: _typed(texts) for key, texts in named if key not in schema.names}
     schema = pa.schema([*schema, *((key, values.type) for key, values in folders.items())])
 
     def batches(at: int, names: Sequence[str], size: int) -> Iterator[pa.RecordBatch]:
@@ -107,6 +95,11 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
 
     columns = arrow.choose_in(name, schema, options, first)
     reading, rules = columns.reading("parquet"), Rules.of(columns, options)
+    for end, other in permutations(reading.columns[:2]):
+        kind = schema.field(other).type
+        if end in folders and str(kind).startswith(("float", "double", "decimal", "date")):
+            with suppress(pa.ArrowException):  # a name has no type, so it takes the other end's
+                folders[end] = folders[end].cast(kind)
     plain = folders.keys().isdisjoint(reading.columns) and not (rules.ways or options.missing_end)
     if plain and rows >= REREAD_FROM and (groups := _row_groups(files, reading)):
         anew = [partial(_reread, groups, at, reading, rules) for at in range(len(groups))]
@@ -127,19 +120,11 @@ def read(files: Sequence[File], head: Head, watch: Watch) -> EdgeStream:
     return spooled(once, rules, reading, watch, rows)
 
 
-def _partitions(files: Sequence[File]) -> dict[str, pa.Array]:
-    """For each column that folders name, its value in each file."""
+def _typed(texts: list[str | None]) -> pa.Array:
     import pyarrow as pa
 
-    root = partition_root(files)
-    below = [file.name.removeprefix(root) for file in files] if root else []
-    steps = [dict(re.findall("([^/=]+)=([^/]*)/", path)) for path in below]
-    columns = {}
-    for key in dict.fromkeys(key for named in steps for key in named):
-        texts = [unquote(named.get(key, _NULL)) for named in steps]
-        whole = all(re.fullmatch(f"-?[0-9]{{1,18}}|{_NULL}", text) for text in texts)
-        columns[key] = pa.array([None if t == _NULL else int(t) if whole else t for t in texts])
-    return columns
+    values = pa.array(texts, pa.string())
+    return values.cast("int64") if partitions.are_integers(texts) else values
 
 
 class _Group(NamedTuple):

@@ -38,6 +38,7 @@ class Labels(Names):
         text = kind in (pa.string(), pa.large_string())
 
         def typed(vertex: Any) -> Any:
+            vertex = str(vertex) if isinstance(vertex, np.datetime64) else vertex
             try:
                 value = pa.scalar(str(vertex) if text or isinstance(vertex, int) else vertex)
                 return value.cast(kind).as_py()

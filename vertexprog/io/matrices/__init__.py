@@ -129,10 +129,10 @@ def in_table(
     if (edges and not is_asked(options)) or not may_be(height or len(names), len(names), options):
         return None
     rows, index = top(len(names) + 100), None  # more than a matrix can have
-    if not may_be(len(rows), len(names), options):
+    if not names or not may_be(len(rows), len(names), options):
         return None
     last = sorted(str(row[-1]) for row in rows)  # pandas stores an index as the last column
-    if names and (names[-1] == "__index_level_0__" or last == sorted(names[:-1])):
+    if names[-1] == "__index_level_0__" or last == sorted(names[:-1]):
         names, index, rows = names[:-1], [row[-1] for row in rows], [row[:-1] for row in rows]
     if all(re.fullmatch(r"(_c?|f|column_?)[0-9]+", label) for label in names):  # given by default
         names = list(map(str, range(len(names))))

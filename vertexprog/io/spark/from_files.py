@@ -13,7 +13,7 @@ from functools import partial
 
 from vertexprog.errors import InputError
 from vertexprog.graph.edges import ReadOptions, SparkEdges
-from vertexprog.io import formats
+from vertexprog.io import formats, partitions
 from vertexprog.io.files import File
 from vertexprog.io.formats import parquet
 from vertexprog.io.from_files import FileInput
@@ -67,6 +67,8 @@ def _in_parallel(
         decodes = encoding_of(first, options) in ("utf-8", "cp1252" * (not options.encoding))
         if not decodes or options.skip_footer or (options.skip_rows and parts.files[1:]):
             raise DriverOnly
+        if "edgelist" in format.NAMES:
+            partitions.check_text(parts.files, head)
         layout = format.layout(head)
         top = read_head(first, replace(options, skip_rows=None)).lines
         above = top[: max(layout.above, options.skip_rows or 0)]
@@ -77,10 +79,15 @@ def _in_parallel(
     if parts.local:
         parquet.count([first], head)  # its footer may show that it belongs to a table
     reader = parts.reader().option("mergeSchema", len(parts.files) > 1)
-    if root := parquet.partition_root(parts.files):
+    if root := partitions.root_of(parts.files):
         reader = reader.option("basePath", parts.uri(root))
     else:
         reader = reader.option("recursiveFileLookup", True)  # no folder name becomes a column
     frame = reader.parquet(*parts.paths())
     sizes = {os.path.abspath(file.name): file.size for file in parts.files} if parts.local else None
-    return read_frame(workspace, frame, None, path, "parquet", options, sizes)
+    edges = read_frame(workspace, frame, None, path, "parquet", options, sizes)
+    for key, texts in partitions.columns_of(parts.files).items():
+        is_guessed = dict(frame.dtypes).get(key) != "string" and not partitions.are_integers(texts)
+        if is_guessed and key in edges.reading.columns[:2]:
+            raise DriverOnly  # Spark takes an id such as 01 in a folder's name for a number
+    return edges

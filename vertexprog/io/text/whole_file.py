@@ -33,6 +33,7 @@ _ODD = {
     "^[0-9]+ *[,;|] *[0-9]+ *[,;|]|^[0-9]+ *[;|] *[0-9]+$": "may be several ids",
     "^(:?[-=]{2,}:?|:-:?|-:)$": "may draw a rule in a table",
     " #[^0-9 ]| # [^0-9]| // ": "may hold a comment",
+    r'\\.*"$': "may have had a backslash before a quote, as Spark writes without escape='\"'",
 }
 
 

@@ -104,6 +104,7 @@ def test_json_lines_are_not_called_damaged(saved):
         read_local(saved('{"src":1,"dst":2}\n{"src":2,"dst":3}\n', "part-0.json"))
 
 
+@pytest.mark.smoke
 def test_a_date_of_numpy_names_a_vertex():
     table = pa.table({"src": DAYS[:2], "dst": DAYS[1:]})
     assert vertexprog.sssp(table, sources=[np.datetime64("2024-01-01")]).eccentricity == 2

@@ -77,7 +77,7 @@ def _as_bytes(ids: pa.Array) -> tuple[Array, Array]:
     if str(ids.type) in _VARYING:
         offsets = offsets_of(ids).astype(np.int64)
     else:
-        offsets = (ids.offset + np.arange(len(ids) + 1, dtype=np.int64)) * ids.type.byte_width
+        offsets = (ids.offset + np.arange(len(ids) + 1, dtype=np.int64)) * ids.type.bit_width // 8
     text = np.frombuffer(ids.buffers()[-1] or b"", np.uint8)
     text.flags.writeable = False  # so that one compiled kernel serves every source
     return offsets, text

@@ -18,7 +18,10 @@ from vertexprog.io.text.headers import find_table
 
 _NULL = "__HIVE_DEFAULT_PARTITION__"
 # These names only say when or in which lot the rows were written.
-_LOTS = r"\w*(year|month|week|day|date|hour)|dt|ds|(part|partition|bucket|shard|batch|chunk)(id)?"
+_LOTS = (
+    r"(\w*_(?<!per_))?(year|month|week|day|date|hour)|dt|ds"
+    r"|(part|partition|bucket|shard|batch|chunk)(_?id)?"
+)
 
 
 def root_of(files: Sequence[File]) -> str | None:
@@ -73,7 +76,7 @@ def _ruling_out(
 ) -> dict[str, Any]:
     """The flags that are still needed to show that the files alone hold the edges."""
     bare, flags = bare_name(key), dict[str, Any]()
-    if re.fullmatch(_LOTS, bare):
+    if re.fullmatch(_LOTS, key.casefold()):
         return flags
     if not has_ends(names) and None in (options.src, options.dst):
         flags |= {"src": options.src or 1, "dst": options.dst or 2}

@@ -43,6 +43,8 @@ def read(request, view):
         ("src", "", {}),
         ("src", "dst,weight\n", {}),
         ("town", "other,km\n", {}),
+        ("candidate", "", {}),
+        ("cost_per_hour", "src,dst\n", {}),
     ],
 )
 def test_text_whose_folders_may_hold_a_part_of_each_edge(read, tmp_path, key, header, options):
@@ -61,6 +63,7 @@ def test_text_whose_folders_hold_the_directions(read, tmp_path):
     ("key", "header", "options"),
     [
         ("year", "", {}),
+        ("event_date", "", {}),
         ("zone", "src,dst,weight\n", {}),
         ("source", "src,dst,weight\n", {}),
         ("weight", "src,dst,weight\n", {}),

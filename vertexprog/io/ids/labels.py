@@ -38,9 +38,9 @@ class Labels(Names):
         text = kind in (pa.string(), pa.large_string())
 
         def typed(vertex: Any) -> Any:
-            vertex = str(vertex) if isinstance(vertex, np.datetime64) else vertex
+            spelt = text or isinstance(vertex, int | np.datetime64)
             try:
-                value = pa.scalar(str(vertex) if text or isinstance(vertex, int) else vertex)
+                value = pa.scalar(str(vertex) if spelt else vertex)
                 return value.cast(kind).as_py()
             except (pa.ArrowException, TypeError, ValueError):
                 return None

@@ -125,11 +125,13 @@ def in_table(
     options: ReadOptions,
 ) -> EdgeStream | None:
     """The graph of typed columns that are a matrix. ``top`` fetches so many of the first rows."""
+    if not names:
+        return None
     edges = has_usual_ends(names) or (has_ends(names) and len(names) < 4)
     if (edges and not is_asked(options)) or not may_be(height or len(names), len(names), options):
         return None
     rows, index = top(len(names) + 100), None  # more than a matrix can have
-    if not names or not may_be(len(rows), len(names), options):
+    if not may_be(len(rows), len(names), options):
         return None
     last = sorted(str(row[-1]) for row in rows)  # pandas stores an index as the last column
     if names[-1] == "__index_level_0__" or last == sorted(names[:-1]):
